@@ -1,0 +1,25 @@
+"""The errors that a caller can act on."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EldError(Exception):
+    """The base of this package's errors. The message is written for the user."""
+
+
+class InputError(EldError, ValueError):
+    """A file or an option is wrong. The message names the place, the cause and the fix."""
+
+
+class ServiceError(EldError):
+    """The cluster, the Prefect server or the disk failed."""
+
+
+def choices(wrong: str, valid: Iterable[str], most: int = 30) -> str:
+    """The end of a message about an unknown name: the nearest valid one, and the rest."""
+    names = list(valid)
+    by_folded = {name.casefold(): name for name in names}
+    near = get_close_matches(wrong.casefold()[:200], by_folded, n=1)
+    listed = ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return (f"Did you mean {by_folded[near[0]]!r}? " if near else "") + f"Choose from: {listed}."

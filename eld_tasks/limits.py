@@ -1,0 +1,22 @@
+"""Sizes past which an input is refused, and the tolerance that defines feasibility."""
+
+from eld_tasks.errors import InputError
+
+TOLERANCE_MW = 1e-6
+
+MAX_UNITS = 2_000
+MAX_PERIODS = 2_016
+MAX_FILE_BYTES = 200_000_000
+MAX_TRIAL_VALUES = 100_000_000
+MAX_POPULATION = 10_000
+MAX_POPULATION_VALUES = 5_000_000
+MAX_VALVE_POINTS = 2_000
+MAX_RANGES = 100
+# Above this, a 64-bit float no longer resolves the tolerance in a sum of outputs.
+MAX_MW = 1e8
+MAX_COEFFICIENT = 1e12
+
+
+def within_limit(count: float, limit: float, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,.0f} {what} is past the limit of {limit:,.0f}.")

@@ -1,0 +1,210 @@
+"""A fleet as the user describes it. The fields are the keys of the case format."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+from typing import Any
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+
+COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
+EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission_exp_amp", "emission_exp_rate")
+
+
+def _check_curve(curve: "Fuel | Unit", keys: Sequence[str]) -> None:
+    for key in ("p_min", "p_max", *keys):
+        value, most = getattr(curve, key), limits.MAX_MW if key.startswith("p_") else limits.MAX_COEFFICIENT
+        if not abs(value) <= most:
+            raise InputError(f"{key} is {value:g}; give a finite number no larger than {most:g}.")
+    if curve.p_min < 0:
+        raise InputError(f"p_min is {curve.p_min:g}; an output cannot be negative.")
+    if curve.p_min > curve.p_max:
+        raise InputError(f"p_min ({curve.p_min:g}) is above p_max ({curve.p_max:g}); swap or correct them.")
+    if curve.valve_amp:
+        points = abs(curve.valve_freq) * (curve.p_max - curve.p_min) / math.pi
+        limits.within_limit(points, limits.MAX_VALVE_POINTS, "valve points (valve_freq is in rad/MW)")
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """The cost curve of a unit over one range of its output."""
+
+    p_min: float
+    p_max: float
+    cost_const: float = 0.0
+    cost_linear: float = 0.0
+    cost_quad: float = 0.0
+    valve_amp: float = 0.0
+    valve_freq: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_curve(self, COST_KEYS)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One generating unit. Outputs are in MW and ramps in MW per hour."""
+
+    name: str
+    p_min: float
+    p_max: float
+    cost_const: float = 0.0
+    cost_linear: float = 0.0
+    cost_quad: float = 0.0
+    valve_amp: float = 0.0
+    valve_freq: float = 0.0
+    emission_const: float = 0.0
+    emission_linear: float = 0.0
+    emission_quad: float = 0.0
+    emission_exp_amp: float = 0.0
+    emission_exp_rate: float = 0.0
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    p_initial: float | None = None
+    zones: tuple[tuple[float, float], ...] = ()
+    fuels: tuple[Fuel, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("name is empty; give the unit a name.")
+        _check_curve(self, COST_KEYS + EMISSION_KEYS)
+        if abs(self.emission_exp_rate) * self.p_max > 100:
+            raise InputError(f"emission_exp_rate ({self.emission_exp_rate:g}) overflows at p_max; give it in 1/MW.")
+        for key in ("ramp_up", "ramp_down"):
+            ramp = getattr(self, key)
+            if ramp is not None and not 0 <= ramp < math.inf:
+                raise InputError(f"{key} is {ramp:g}; give MW per hour, 0 or more, or leave it out for no limit.")
+        if self.p_initial is not None and not abs(self.p_initial) <= limits.MAX_MW:
+            raise InputError(f"p_initial is {self.p_initial:g}; give an output in MW, or leave it out.")
+        self._check_zones()
+        self._check_fuels()
+
+    def _check_zones(self) -> None:
+        limits.within_limit(len(self.zones), limits.MAX_RANGES, "zones")
+        for low, high in self.zones:
+            if not low <= high:
+                raise InputError(f"zones has [{low:g}, {high:g}], which is reversed; write [low, high].")
+        if not self.allowed_ranges():
+            raise InputError("zones leave no output between p_min and p_max; narrow them.")
+
+    def _check_fuels(self) -> None:
+        if not self.fuels:
+            return
+        limits.within_limit(len(self.fuels), limits.MAX_RANGES, "fuels")
+        for key in COST_KEYS:
+            if getattr(self, key):
+                raise InputError(f"{key} stands beside fuels; give it in each fuel instead.")
+        ordered = self.curves()
+        if ordered[0].p_min > self.p_min or ordered[-1].p_max < self.p_max:
+            raise InputError(f"fuels do not cover {self.p_min:g} to {self.p_max:g} MW; extend the first or the last.")
+        for below, above in pairwise(ordered):
+            if below.p_max != above.p_min:
+                raise InputError(
+                    f"fuels has a range that ends at {below.p_max:g} MW and a next that starts at {above.p_min:g}; "
+                    "make them touch."
+                )
+
+    def curves(self) -> list[Fuel]:
+        """The cost curves from the lowest range up. A unit without fuels has one."""
+        if self.fuels:
+            return sorted(self.fuels, key=lambda fuel: (fuel.p_min, fuel.p_max))
+        return [Fuel(self.p_min, self.p_max, *(getattr(self, key) for key in COST_KEYS))]
+
+    def allowed_ranges(self) -> list[tuple[float, float]]:
+        """The closed ranges that the limits and zones leave, from the lowest up. One may be a single point."""
+        ranges, start = [], self.p_min
+        for low, high in sorted(self.zones):
+            if low < high and low < self.p_max and high > start:
+                if low >= start:
+                    ranges.append((start, low))
+                start = high
+        return [*ranges, (start, self.p_max)] if start <= self.p_max else ranges
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Kron's loss formula: `PᵀBP + B0·P + B00`, in 1/MW, no unit and MW."""
+
+    B: tuple[tuple[float, ...], ...] | None = None
+    B0: tuple[float, ...] | None = None
+    B00: float = 0.0
+
+    def check(self, units: int) -> None:
+        if self.B is not None:
+            if len(self.B) != units:
+                raise InputError(f"loss.B has {len(self.B)} rows; it needs one for each of the {units} units.")
+            for number, row in enumerate(self.B, 1):
+                self._check_row(row, units, f"row {number} of loss.B")
+        if self.B0 is not None:
+            self._check_row(self.B0, units, "loss.B0")
+        if not abs(self.B00) <= limits.MAX_MW:
+            raise InputError(f"loss.B00 is {self.B00:g}; give it in MW.")
+
+    @staticmethod
+    def _check_row(row: Sequence[float], units: int, place: str) -> None:
+        if len(row) != units:
+            raise InputError(f"{place} has {len(row)} values; it needs one for each of the {units} units.")
+        if not sum(map(abs, row)) <= 1e3:
+            raise InputError(f"{place} is not finite or far too large; B is in 1/MW and B0 is a fraction.")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A fleet, its losses and, optionally, its own load."""
+
+    units: tuple[Unit, ...]
+    name: str = "case"
+    source: str = ""
+    demand_mw: tuple[float, ...] | None = None
+    step_minutes: float = 60.0
+    loss: Loss | None = None
+
+    def __post_init__(self) -> None:
+        if not self.units:
+            raise InputError("units is empty; list at least one unit.")
+        limits.within_limit(len(self.units), limits.MAX_UNITS, "units")
+        name, count = Counter(self.unit_names).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} units have the name {name!r}; give each its own.")
+        if not 1 <= self.step_minutes <= 1440:
+            raise InputError(f"step_minutes is {self.step_minutes:g}; give a length from 1 to 1440 minutes.")
+        if self.demand_mw is not None:
+            check_demand(self.demand_mw)
+        if self.loss is not None:
+            self.loss.check(len(self.units))
+
+    @property
+    def unit_names(self) -> list[str]:
+        return [unit.name for unit in self.units]
+
+    @property
+    def emits(self) -> bool:
+        return any(getattr(unit, key) for unit in self.units for key in EMISSION_KEYS[:4])
+
+    def starting_at(self, power_mw: Sequence[float]) -> "Case":
+        """This case with other outputs before the first period."""
+        units = zip(self.units, power_mw, strict=True)
+        return replace(self, units=tuple(replace(unit, p_initial=float(mw)) for unit, mw in units))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case in the case format, without the keys that have their default."""
+        return {"name": self.name, **_plain(self)}
+
+
+def check_demand(demand_mw: Sequence[float]) -> None:
+    if not len(demand_mw):
+        raise InputError("demand_mw is empty; give at least one period.")
+    limits.within_limit(len(demand_mw), limits.MAX_PERIODS, "periods")
+    for period, mw in enumerate(demand_mw, 1):
+        if not 0 <= mw <= limits.MAX_MW:
+            raise InputError(f"demand_mw is {mw:g} in period {period}; give a load from 0 to {limits.MAX_MW:g} MW.")
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "__dataclass_fields__"):
+        given = ((field, getattr(value, field.name)) for field in fields(value))
+        return {field.name: _plain(item) for field, item in given if item != field.default}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

@@ -1,0 +1,115 @@
+"""A case as record arrays, which NumPy and the kernels both read, and its cost and emission rates."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.model.case import COST_KEYS, EMISSION_KEYS, Case, Fuel, Unit
+
+UNIT = np.dtype(
+    [(key, "f8") for key in ("p_min", "p_max")]
+    + [(key, "i8") for key in ("curves", "zones", "first_piece", "end_piece")]
+)
+CURVE = np.dtype([(key, "f8") for key in ("p_min", "p_max", *COST_KEYS, *EMISSION_KEYS)])
+ZONE = np.dtype([("low", "f8"), ("high", "f8")])
+PIECE = np.dtype([("low", "f8"), ("high", "f8"), ("curve", "i8")])
+
+
+class Fleet(NamedTuple):
+    """Rows of `curves` and `zones` are padded; `units` says how many entries count.
+
+    Zones are disjoint and sorted, and one that covers a limit reaches to infinity. `pieces` cuts every unit's allowed
+    outputs at its valve points, zone edges and fuel changes, so that the objective is smooth on each. `B` is
+    symmetric, and has no rows when the losses have no quadratic term.
+    """
+
+    units: np.ndarray
+    curves: np.ndarray
+    zones: np.ndarray
+    pieces: np.ndarray
+    B: np.ndarray
+
+
+def build_fleet(case: Case) -> Fleet:
+    curves = [unit.curves() for unit in case.units]
+    zones = [_zones(unit) for unit in case.units]
+    count = len(case.units)
+    units = np.zeros(count, UNIT)
+    curve_table = np.zeros((count, max(map(len, curves))), CURVE)
+    zone_table = np.zeros((count, max(map(len, zones))), ZONE)
+    pieces: list[tuple[float, float, int]] = []
+    for i, unit in enumerate(case.units):
+        first = len(pieces)
+        pieces += _pieces(unit, curves[i])
+        units[i] = unit.p_min, unit.p_max, len(curves[i]), len(zones[i]), first, len(pieces)
+        for k in range(curve_table.shape[1]):
+            curve_table[i, k] = _curve(unit, curves[i][min(k, len(curves[i]) - 1)])
+        for k, zone in enumerate(zones[i]):
+            zone_table[i, k] = zone
+    matrix = np.array(case.loss.B if case.loss and case.loss.B else [], dtype=float)
+    matrix = (matrix + matrix.T) / 2 if matrix.any() else np.zeros((0, 0))
+    return Fleet(units, curve_table, zone_table, np.array(pieces, PIECE), np.ascontiguousarray(matrix))
+
+
+def _curve(unit: Unit, fuel: Fuel) -> tuple[float, ...]:
+    valve = (abs(fuel.valve_amp), abs(fuel.valve_freq)) if fuel.valve_amp and fuel.valve_freq else (0.0, 0.0)
+    cost = fuel.cost_const, fuel.cost_linear, fuel.cost_quad
+    return fuel.p_min, fuel.p_max, *cost, *valve, *(getattr(unit, key) for key in EMISSION_KEYS)
+
+
+def _zones(unit: Unit) -> list[tuple[float, float]]:
+    edges = [-math.inf, *(edge for allowed in unit.allowed_ranges() for edge in allowed), math.inf]
+    gaps = zip(edges[::2], edges[1::2], strict=True)
+    return [(low, high) for low, high in gaps if high > unit.p_min and low < unit.p_max]
+
+
+def _pieces(unit: Unit, curves: list[Fuel]) -> list[tuple[float, float, int]]:
+    pieces = []
+    for start, end in unit.allowed_ranges():
+        for k, fuel in enumerate(curves):
+            low, high = max(start, fuel.p_min), min(end, fuel.p_max)
+            if low > high:
+                continue
+            cuts = [low]
+            if fuel.valve_amp and fuel.valve_freq:
+                spacing = math.pi / abs(fuel.valve_freq)
+                points = (fuel.p_min + n * spacing for n in range(1, int((high - fuel.p_min) / spacing) + 1))
+                cuts += [point for point in points if low < point < high]
+            pieces += [(a, b, k) for a, b in zip(cuts, [*cuts[1:], high], strict=True)]
+    return pieces
+
+
+def cost_rates(fleet: Fleet, power_mw: np.ndarray) -> np.ndarray:
+    """Each unit's cost per hour, for outputs within the limits whose last axis is the unit."""
+    rates = np.full(np.shape(power_mw), np.inf)
+    for curve in fleet.curves.T:
+        rate = curve["cost_const"] + power_mw * (curve["cost_linear"] + power_mw * curve["cost_quad"])
+        rate = rate + curve["valve_amp"] * np.abs(np.sin(curve["valve_freq"] * (curve["p_min"] - power_mw)))
+        if fleet.curves.shape[1] == 1:
+            return rate
+        inside = (curve["p_min"] <= power_mw) & (power_mw <= curve["p_max"])
+        rates = np.where(inside, np.minimum(rates, rate), rates)
+    return rates
+
+
+def emission_rates(fleet: Fleet, power_mw: np.ndarray) -> np.ndarray:
+    curve = fleet.curves[:, 0]
+    rate = curve["emission_const"] + power_mw * (curve["emission_linear"] + power_mw * curve["emission_quad"])
+    return rate + curve["emission_exp_amp"] * np.exp(curve["emission_exp_rate"] * power_mw)
+
+
+def objective_rates(
+    fleet: Fleet, power_mw: np.ndarray, on: np.ndarray, cost_weight: np.ndarray | float, emission_weight: np.ndarray | float
+) -> np.ndarray:
+    """Each unit's weighted cost and emission per hour; 0 for a unit that is off."""
+    rates = cost_weight * np.where(on, cost_rates(fleet, power_mw), 0.0)
+    if np.any(emission_weight):
+        rates = rates + emission_weight * np.where(on, emission_rates(fleet, power_mw), 0.0)
+    return rates
+
+
+def loss_mw(fleet: Fleet, power_mw: np.ndarray, linear: np.ndarray, constant: np.ndarray | float) -> np.ndarray:
+    # einsum sums each row in the same order whatever the number of rows, so a result does not depend on batching.
+    factors = linear + np.einsum("...j,ij->...i", power_mw, fleet.B) if len(fleet.B) else linear
+    return (factors * power_mw).sum(axis=-1) + constant

@@ -1,0 +1,113 @@
+"""The whole problem of a run, as arrays, with its windows, objective and balance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates
+from eld_tasks.model.inputs import Inputs
+from eld_tasks.model.period import Period, Window
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The inputs as arrays by period and unit.
+
+    Ramps are in MW per period, infinite where there is no limit. `initial_mw` is NaN where the first period is free.
+    The weights include the period's length. A unit that is off has limits of 0.
+    """
+
+    fleet: Fleet
+    step_hours: float
+    demand_mw: np.ndarray
+    cost_weight: np.ndarray
+    emission_weight: np.ndarray
+    on: np.ndarray
+    p_min: np.ndarray
+    p_max: np.ndarray
+    ramp_up: np.ndarray
+    ramp_down: np.ndarray
+    initial_mw: np.ndarray
+    loss_linear: np.ndarray
+    loss_const: np.ndarray
+
+    @property
+    def periods(self) -> int:
+        return len(self.demand_mw)
+
+    @property
+    def units(self) -> int:
+        return len(self.ramp_up)
+
+    def period(self, t: int) -> Period:
+        weights = float(self.cost_weight[t]), float(self.emission_weight[t])
+        losses = self.loss_linear[t], float(self.loss_const[t])
+        return Period(self.fleet, float(self.demand_mw[t]), *weights, self.on[t], *losses)
+
+    def window(self, t: int | slice, previous_mw: np.ndarray) -> Window:
+        """What the limits and ramps allow. Where they conflict, the limits win."""
+        p_min, p_max = self.p_min[t], self.p_max[t]
+        low = np.minimum(np.fmax(previous_mw - self.ramp_down, p_min), p_max)
+        return Window(low, np.maximum(np.fmin(previous_mw + self.ramp_up, p_max), p_min))
+
+    def windows(self, power_mw: np.ndarray) -> Window:
+        """Every period's window along a schedule."""
+        return self.window(slice(None), np.vstack([self.initial_mw, power_mw[:-1]]))
+
+    def narrowed(self, t: int, window: Window, plan_mw: np.ndarray) -> Window:
+        """The part of a window from which the plan's next period can be reached. It holds the plan's own point."""
+        low, high = window
+        if t + 1 < self.periods:
+            ahead = plan_mw[t + 1]
+            low = np.where(ahead > self.p_min[t + 1], np.maximum(low, ahead - self.ramp_up), low)
+            high = np.where(ahead < self.p_max[t + 1], np.minimum(high, ahead + self.ramp_down), high)
+        return Window(np.minimum(low, plan_mw[t]), np.maximum(high, plan_mw[t]))
+
+    def part(self, start: int, stop: int, initial_mw: np.ndarray | None = None) -> "Horizon":
+        """A run of periods. Without initial outputs, a later start is free of ramps."""
+        if initial_mw is None:
+            initial_mw = np.full(self.units, np.nan) if start else self.initial_mw
+        names = "demand_mw", "cost_weight", "emission_weight", "on", "p_min", "p_max", "loss_linear", "loss_const"
+        return replace(self, initial_mw=initial_mw, **{name: getattr(self, name)[start:stop] for name in names})
+
+    def unit_objectives(self, power_mw: np.ndarray) -> np.ndarray:
+        return objective_rates(self.fleet, power_mw, self.on, self.cost_weight[:, None], self.emission_weight[:, None])
+
+    def objective(self, power_mw: np.ndarray) -> float:
+        return float(self.unit_objectives(power_mw).sum())
+
+    def unserved_mw(self, power_mw: np.ndarray) -> np.ndarray:
+        return self.demand_mw + loss_mw(self.fleet, power_mw, self.loss_linear, self.loss_const) - power_mw.sum(axis=-1)
+
+    def delivery(self, power_mw: np.ndarray) -> np.ndarray:
+        """The share of each unit's next MW that reaches the load."""
+        return 1 - self.loss_linear - (2 * power_mw @ self.fleet.B if len(self.fleet.B) else 0)
+
+
+def build_horizon(inputs: Inputs) -> Horizon:
+    case, hours = inputs.case, inputs.profile.step_hours
+    fleet = build_fleet(case)
+    demand_mw = np.array(inputs.profile.demand_mw)
+    shape = len(demand_mw), len(case.units)
+    cap_mw = np.full(shape, np.inf) if inputs.cap_mw is None else np.ascontiguousarray(inputs.cap_mw, dtype=float)
+    on = cap_mw >= fleet.units["p_min"]
+    cost_weight, emission_weight = inputs.objective.weights(fleet, demand_mw)
+
+    def per_unit(key: str, absent: float) -> np.ndarray:
+        return np.array([absent if getattr(unit, key) is None else getattr(unit, key) for unit in case.units], float)
+
+    return Horizon(
+        fleet=fleet,
+        step_hours=hours,
+        demand_mw=demand_mw,
+        cost_weight=cost_weight * hours,
+        emission_weight=emission_weight * hours,
+        on=on,
+        p_min=np.where(on, fleet.units["p_min"], 0.0),
+        p_max=np.where(on, np.minimum(cap_mw, fleet.units["p_max"]), 0.0),
+        ramp_up=per_unit("ramp_up", np.inf) * hours,
+        ramp_down=per_unit("ramp_down", np.inf) * hours,
+        initial_mw=per_unit("p_initial", np.nan),
+        loss_linear=np.zeros(shape) + (case.loss.B0 if case.loss and case.loss.B0 else 0.0),
+        loss_const=np.full(shape[0], float(case.loss.B00) if case.loss else 0.0),
+    )

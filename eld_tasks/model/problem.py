@@ -1,0 +1,22 @@
+"""A breach of a constraint."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`period` counts from 1, and `mw` is the size of the breach. A warning leaves a schedule feasible."""
+
+    period: int
+    kind: str
+    mw: float | None
+    message: str
+    unit: str | None = None
+    bus: int | None = None
+    line: str | None = None
+    severity: str = "error"
+
+
+def megawatts(mw: float) -> str:
+    """A breach for a message: short, but never rounded to nothing."""
+    return f"{mw:.2g} MW" if abs(mw) < 0.01 else f"{mw:,.2f}".rstrip("0").rstrip(".") + " MW"

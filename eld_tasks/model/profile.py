@@ -1,0 +1,44 @@
+"""The load of each period."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+from eld_tasks.errors import InputError
+from eld_tasks.model.case import check_demand
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Demand in MW for periods of equal length. `time_utc` holds their starts as naive UTC times, where known."""
+
+    demand_mw: tuple[float, ...]
+    step_hours: float = 1.0
+    time_utc: tuple[datetime, ...] | None = None
+    timezone: str | None = None
+    date: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "demand_mw", tuple(map(float, self.demand_mw)))
+        check_demand(self.demand_mw)
+        if not 1 / 60 <= self.step_hours <= 24:
+            raise InputError(f"A period of {self.step_hours * 60:g} minutes is not possible; give 1 to 1440.")
+        if self.time_utc is not None and len(self.time_utc) != len(self.demand_mw):
+            raise InputError("time_utc needs one time for each period of demand_mw.")
+
+    def scaled_to(self, peak_mw: float) -> "Profile":
+        highest = max(self.demand_mw)
+        if not 0 < peak_mw < float("inf"):
+            raise InputError(f"--peak is {peak_mw:g}; give a load in MW above 0.")
+        if not highest:
+            raise InputError("The load is 0 in every period, so --peak cannot scale it.")
+        return replace(self, demand_mw=tuple(mw / highest * peak_mw for mw in self.demand_mw))
+
+    def iso_times(self) -> list[str] | None:
+        return None if self.time_utc is None else [f"{time.isoformat(timespec='seconds')}Z" for time in self.time_utc]
+
+    def local_times(self) -> list[datetime] | None:
+        if self.time_utc is None:
+            return None
+        zone = ZoneInfo(self.timezone or "UTC")
+        return [time.replace(tzinfo=UTC).astimezone(zone) for time in self.time_utc]

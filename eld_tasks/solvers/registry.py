@@ -1,0 +1,27 @@
+"""The solvers by name. A new one is a file with a `METHOD`, and a line here."""
+
+from importlib import import_module
+
+from eld_tasks.errors import InputError, choices
+from eld_tasks.solvers.method import Method
+
+BUILT_IN = {
+    "pso": "pso",
+    "cpso": "cpso",
+    "wipso": "wipso",
+    "mrpso": "mrpso",
+    "tlbo": "tlbo",
+    "de": "de",
+    "gwo": "gwo",
+}
+DEFAULT_SOLVERS = ("pso", "cpso", "wipso", "mrpso", "tlbo", "de", "gwo")
+
+
+def solver_names() -> list[str]:
+    return list(BUILT_IN)
+
+
+def find_method(name: str) -> Method:
+    if name in BUILT_IN:
+        return import_module(f"eld_tasks.solvers.{BUILT_IN[name]}").METHOD
+    raise InputError(f"There is no solver {name!r}. {choices(name, solver_names())}")

@@ -1,0 +1,79 @@
+"""Run one solver's trials on one period, and check what it claims."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.kernels.random import stream_key
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.model.period import Period, Window, allowed_window, objective_of, outside_zones, unserved_mw
+from eld_tasks.solvers.method import Batch
+from eld_tasks.solvers.registry import find_method
+from eld_tasks.solvers.settings import TrialSettings
+
+
+class Trials(NamedTuple):
+    """Results by trial. `objective` is NaN where a trial found nothing feasible, and `bound` where none was proved."""
+
+    power_mw: np.ndarray
+    objective: np.ndarray
+    convergence: np.ndarray
+    evaluations: np.ndarray
+    seconds: np.ndarray
+    bound: np.ndarray
+    price: np.ndarray
+
+
+def join_trials(parts: Sequence[Trials]) -> Trials:
+    return Trials(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def run_trials(period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings) -> Trials:
+    """`window` is one for all trials, or has a row for each. A result depends on nothing but its own trial."""
+    method, count, units = find_method(solver), len(trials), len(period.on)
+    low, high = (np.array(np.broadcast_to(end, (count, units))) for end in allowed_window(period.fleet, period.on, window))
+    source = np.arange(count)
+    if not method.random:
+        _, first, inverse = np.unique(np.hstack([low, high]), axis=0, return_index=True, return_inverse=True)
+        source = first[inverse.ravel()]
+    rows = np.flatnonzero((source == np.arange(count)) & (low <= high).all(axis=1))
+    batch = Batch(
+        keys=np.array([stream_key(settings.seed, t, solver, trials[row]) for row in rows.tolist()], np.uint64),
+        low=low[rows],
+        high=high[rows],
+        population=int(settings.population),
+        power=np.full((len(rows), units), np.nan),
+        curve=np.full((len(rows), settings.iterations), np.nan),
+        evaluations=np.zeros(len(rows)),
+        bound=np.full(len(rows), np.nan),
+        price=np.full(len(rows), np.nan),
+    )
+    began = time.thread_time()
+    if len(rows):
+        method.run(period, batch, settings.parameters_of(solver))
+    seconds = np.full(len(rows), (time.thread_time() - began) / max(len(rows), 1))
+    objective = _checked_objective(period, batch)
+    found = batch.power, objective, _exact_curve(batch.curve, objective), batch.evaluations, seconds
+    spread = []
+    for values in (*found, batch.bound, batch.price):
+        full = np.full((count, *values.shape[1:]), np.nan)
+        full[rows] = values
+        spread.append(full[source])
+    return Trials(*spread)
+
+
+def _checked_objective(period: Period, batch: Batch) -> np.ndarray:
+    power = batch.power
+    allowed = (batch.low <= power) & (power <= batch.high)
+    allowed &= outside_zones(period.fleet, period.on, Window(power, power)).low == power
+    with np.errstate(all="ignore"):
+        feasible = allowed.all(axis=1) & (np.abs(unserved_mw(period, power)) <= TOLERANCE_MW / 2)
+        return np.where(feasible, objective_of(period, power), np.nan)
+
+
+def _exact_curve(curve: np.ndarray, objective: np.ndarray) -> np.ndarray:
+    """End each curve on the recomputed objective, which the kernels' polynomials miss in the last digits."""
+    last, final = curve[:, -1:], objective[:, None]
+    return np.where((curve == last) | np.isnan(last), final, np.maximum(curve, final))
