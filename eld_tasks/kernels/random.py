@@ -24,7 +24,7 @@ def next_bits(stream: np.ndarray) -> np.uint64:
 
 @inline
 def next_uniform(stream: np.ndarray) -> float:
-    return np.int64(next_bits(stream) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(next_bits(stream) >> np.uint64(11)) * 2.0**-53
 
 
 @inline
@@ -47,4 +47,4 @@ def fill_bits(stream: np.ndarray, words: np.ndarray) -> None:
 @inline
 def uniform(bits: int) -> float:
     """Sixteen random bits as a number strictly between 0 and 1, which is never exactly a half."""
-    return np.int32(bits) * 2.0**-16 + 2.0**-17  # type: ignore[return-value]
+    return np.int32(bits) * 2.0**-16 + 2.0**-17

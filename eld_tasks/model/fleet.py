@@ -100,7 +100,11 @@ def emission_rates(fleet: Fleet, power_mw: np.ndarray) -> np.ndarray:
 
 
 def objective_rates(
-    fleet: Fleet, power_mw: np.ndarray, on: np.ndarray, cost_weight: np.ndarray | float, emission_weight: np.ndarray | float
+    fleet: Fleet,
+    power_mw: np.ndarray,
+    on: np.ndarray,
+    cost_weight: np.ndarray | float,
+    emission_weight: np.ndarray | float,
 ) -> np.ndarray:
     """Each unit's weighted cost and emission per hour; 0 for a unit that is off."""
     rates = cost_weight * np.where(on, cost_rates(fleet, power_mw), 0.0)

@@ -96,7 +96,7 @@ def start(period: Period, batch: Batch, trial: int, swarm: Swarm) -> None:
         swarm.best_score[k] = np.inf
     for rank in range(LEADERS):
         swarm.leader_score[rank] = np.inf
-    settle(period, batch, trial, swarm, np.int64(0))
+    settle(period, batch, trial, swarm, np.int64(0))  # type: ignore[arg-type]  # a literal would compile it twice
     for rank in range(1, LEADERS):
         if swarm.leader_score[rank] == np.inf:  # every individual was repaired to the same point
             for i in range(len(swarm.power)):

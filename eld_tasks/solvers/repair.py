@@ -29,8 +29,14 @@ def repair_and_score(
     """Repair the first `size` individuals in place and write their scores. `shortfall` is scratch space."""
     _confine(period, low, high, power, shortfall)
     _add_losses(period.fleet.B, power, score, shortfall)
+    slack = score
     for k in range(size):
-        shortfall[k] = _balance(period, low, high, power, k, shortfall[k], next_below(stream, len(low)))
+        slack[k] = next_below(stream, len(low))
+    if len(period.fleet.B) or period.fleet.zones.shape[1]:
+        for k in range(size):
+            shortfall[k] = _balance(period, low, high, power, k, shortfall[k], int(slack[k]))
+    else:
+        _balance_together(period.loss_linear, low, high, slack, power, shortfall)
     for k in range(len(score)):
         score[k] = 0.0
     for i in range(len(low)):
@@ -72,6 +78,28 @@ def _add_losses(matrix: np.ndarray, power: np.ndarray, partial: np.ndarray, shor
                 partial[k] += mutual * row[k]
         for k in range(len(partial)):
             shortfall[k] += partial[k] * power[i, k]
+
+
+@helper
+def _balance_together(
+    loss_linear: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    slack: np.ndarray,
+    power: np.ndarray,
+    shortfall: np.ndarray,
+) -> None:
+    """`_balance` for all individuals at once and without branches, where there are no zones and no B."""
+    for lap in range(2):
+        for i in range(len(low)):
+            row, least, most, delivery = power[i], low[i], high[i], 1 - loss_linear[i]
+            turn, per_mw = np.float64(i + lap * len(low)), 1 / delivery
+            for k in range(len(row)):
+                wanted = row[k] + (shortfall[k] * per_mw if slack[k] <= turn else 0.0)
+                wanted = wanted if wanted > least else least
+                wanted = wanted if wanted < most else most
+                shortfall[k] -= (wanted - row[k]) * delivery
+                row[k] = wanted
 
 
 @inline

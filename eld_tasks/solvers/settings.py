@@ -39,7 +39,9 @@ class TrialSettings:
         valid = [f"{used}.{known}" for used in self.solvers for known in find_method(used).parameters]
         if key not in valid:
             rest = choices(key, valid, most=60) if valid else "They have none."
-            raise InputError(f"--param {key} is not a parameter of the solvers in use ({', '.join(self.solvers)}). {rest}")
+            raise InputError(
+                f"--param {key} is not a parameter of the solvers in use ({', '.join(self.solvers)}). {rest}"
+            )
         _, low, high = find_method(solver).parameters[name]
         if not (low <= value <= high and math.isfinite(value)):
             raise InputError(f"--param {key} is {value:g}; give a number from {low:g} to {high:g}.")

@@ -33,7 +33,9 @@ def join_trials(parts: Sequence[Trials]) -> Trials:
 def run_trials(period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings) -> Trials:
     """`window` is one for all trials, or has a row for each. A result depends on nothing but its own trial."""
     method, count, units = find_method(solver), len(trials), len(period.on)
-    low, high = (np.array(np.broadcast_to(end, (count, units))) for end in allowed_window(period.fleet, period.on, window))
+    low, high = (
+        np.array(np.broadcast_to(end, (count, units))) for end in allowed_window(period.fleet, period.on, window)
+    )
     source = np.arange(count)
     if not method.random:
         _, first, inverse = np.unique(np.hstack([low, high]), axis=0, return_index=True, return_inverse=True)

@@ -1,0 +1,88 @@
+"""A run as an xarray dataset."""
+
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from eld_tasks.archive.schema import FORMAT_VERSION, VARIABLES
+from eld_tasks.model.horizon import Horizon
+from eld_tasks.request import Request
+from eld_tasks.schedule import Schedule
+from eld_tasks.version import VERSION
+
+_PACKAGES = ("numpy", "numba", "highspy", "scipy", "xarray", "zarr", "dask", "distributed", "prefect")
+
+
+def run_dataset(
+    request: Request, horizon: Horizon, schedule: Schedule, arrays: Mapping[str, np.ndarray], attrs: Mapping[str, Any]
+) -> xr.Dataset:
+    """`arrays` and `attrs` add what only this kind of run has."""
+    case, profile, checked = request.inputs.case, request.inputs.profile, schedule.audit
+    window = horizon.windows(schedule.power_mw)
+    values = {
+        "power_mw": schedule.power_mw,
+        "window_min_mw": window.low,
+        "window_max_mw": window.high,
+        "demand_mw": horizon.demand_mw,
+        "loss_mw": checked.loss_mw,
+        "unserved_mw": checked.unserved_mw,
+        "cost": checked.cost,
+        "emission": checked.emission if case.emits else np.full(horizon.periods, np.nan),
+        "winner": np.array(schedule.winner, object),
+        "price": schedule.price,
+        "headroom_mw": schedule.headroom_mw,
+        **arrays,
+    }
+    variables = {
+        name: (VARIABLES[name].dims, array, {"units": VARIABLES[name].units, "long_name": VARIABLES[name].long_name})
+        for name, array in values.items()
+    }
+    dataset = xr.Dataset(variables, attrs=_attributes(request, schedule, attrs))
+    counted = {name: np.arange(1, dataset.sizes[name] + 1) for name in ("period", "trial", "iteration")}
+    names = {"unit": np.array(case.unit_names, object), "solver": np.array(request.trials.solvers, object)}
+    times = np.array(profile.time_utc or [None] * horizon.periods, "datetime64[ns]")
+    about_time = {"long_name": "start of the period in UTC"} | (
+        {"timezone": profile.timezone} if profile.timezone else {}
+    )
+    dataset = dataset.assign_coords({**counted, **names, "time": ("period", times, about_time)})
+    dataset["time"].encoding.update(units="seconds since 1970-01-01", dtype="float64")
+    return dataset
+
+
+def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) -> dict[str, Any]:
+    """Flat, with nested values as JSON text and without what does not apply, so that NetCDF can hold them too."""
+    case, profile = request.inputs.case, request.inputs.profile
+    versions = {
+        "eld-flows": VERSION,
+        "python": platform.python_version(),
+        **{n: metadata.version(n) for n in _PACKAGES},
+    }
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "case": case.name,
+        "date": profile.date,
+        "timezone": profile.timezone,
+        "step_hours": profile.step_hours,
+        "status": schedule.status,
+        "cost": schedule.cost,
+        "emission": schedule.emission,
+        "objective": schedule.objective,
+        "lower_bound": schedule.lower_bound,
+        "gap": schedule.gap,
+        "infeasibility": schedule.infeasibility,
+        "time_limit_reached": int(schedule.time_limit_reached),
+        "seed": request.trials.seed,
+        "problems_json": json.dumps([asdict(problem) for problem in schedule.problems]),
+        "case_json": json.dumps(case.to_dict()),
+        "options_json": json.dumps(request.options()),
+        "versions_json": json.dumps(versions),
+        "fingerprints_json": json.dumps(request.fingerprints()),
+        **extra,
+    }
+    return {key: value for key, value in attrs.items() if value is not None}

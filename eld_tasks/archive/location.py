@@ -1,0 +1,100 @@
+"""Where an archive is, on a disk or behind an fsspec URL, and how files get there whole."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+import fsspec
+from fsspec.implementations.local import LocalFileSystem
+
+from eld_tasks.errors import EldError, InputError, ServiceError
+
+DEFAULT_ARCHIVE = "runs"
+STORE_SUFFIX = ".zarr"
+ROOT_FILE = "zarr.json"
+
+
+class Archive:
+    """A folder of runs. Names are relative to it."""
+
+    def __init__(self, location: str | os.PathLike[str] = DEFAULT_ARCHIVE) -> None:
+        text = os.fspath(location)
+        try:
+            if re.match(r"\w[\w+.-]+://", text):
+                self.fs, root = fsspec.core.url_to_fs(text, use_listings_cache=False)
+            else:
+                self.fs, root = LocalFileSystem(), os.path.abspath(os.path.expanduser(text))
+        except (ImportError, ValueError) as error:
+            raise InputError(f"--archive {text} cannot be opened: {error}") from None
+        self.root = root.rstrip("/")
+        self.local = isinstance(self.fs, LocalFileSystem)
+        self.url = self.root if self.local else text.rstrip("/")
+        if self.local and os.path.isfile(self.root):
+            raise InputError(f"--archive {text} is a file; give a folder.")
+
+    def store(self, run_id: str) -> str:
+        return f"{self.url}/{run_id}{STORE_SUFFIX}"
+
+    @contextmanager
+    def access(self, action: str) -> Iterator[None]:
+        """Report any failure of the disk or the object store, whose clients each have errors of their own."""
+        try:
+            yield
+        except EldError:
+            raise
+        except Exception as error:
+            reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+            raise ServiceError(f"The archive {self.url} cannot be {action}: {reason}.") from error
+
+    def read(self, name: str) -> bytes | None:
+        with self.access("read"):
+            try:
+                if self.local:
+                    return Path(self.root, name).read_bytes()
+                return bytes(self.fs.cat_file(f"{self.root}/{name}"))
+            except (FileNotFoundError, NotADirectoryError):
+                return None
+
+    def publish(self, run_id: str, files: Mapping[str, bytes], staging: str) -> None:
+        """Write a store so that it is never seen in part: by a rename, or else with its root file last."""
+        target = f"{self.root}/{run_id}{STORE_SUFFIX}"
+        with self.access("written"):
+            if not self.local:
+                self.fs.pipe({f"{target}/{name}": data for name, data in files.items() if name != ROOT_FILE})
+                self.fs.pipe_file(f"{target}/{ROOT_FILE}", files[ROOT_FILE])
+                return
+            temporary = Path(self.root, staging, secrets.token_hex(6))
+            try:
+                for name, data in files.items():
+                    _write_through(temporary / name, data)
+                temporary.rename(target)
+            finally:
+                shutil.rmtree(temporary, ignore_errors=True)
+
+
+def _write_through(path: Path, data: bytes) -> None:
+    """On the disk before any rename, so that a power cut cannot leave a name without its content."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def check_run_id(run_id: str) -> str:
+    if not re.fullmatch(r"\w[\w.+-]*", run_id) or ".." in run_id or len(run_id.encode()) > 120:
+        raise InputError(
+            f"The run id {run_id!r} is refused. Use up to 120 letters, digits, '_', '-', '+' and single dots, "
+            "starting with a letter or a digit."
+        )
+    return run_id
+
+
+def new_run_id(case_name: str) -> str:
+    slug = re.sub(r"[^A-Za-z0-9_]+", "-", case_name).strip("-")[:40] or "run"
+    return f"{slug}-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"

@@ -1,0 +1,30 @@
+"""The variables of a store, defined once for the code and the docs."""
+
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+
+
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    units: str
+    long_name: str
+
+
+_TRIAL = ("period", "solver", "trial")
+
+VARIABLES = {
+    "power_mw": Variable(("period", "unit"), "MW", "committed output"),
+    "window_min_mw": Variable(("period", "unit"), "MW", "least output that limits and ramps allowed"),
+    "window_max_mw": Variable(("period", "unit"), "MW", "most output that limits and ramps allowed"),
+    "demand_mw": Variable(("period",), "MW", "demand"),
+    "loss_mw": Variable(("period",), "MW", "transmission loss"),
+    "unserved_mw": Variable(("period",), "MW", "shortfall, negative for a surplus"),
+    "cost": Variable(("period",), "$", "cost of the period"),
+    "emission": Variable(("period",), "emission unit of the case", "emission of the period"),
+    "winner": Variable(("period",), "1", "first solver to reach the committed value, or plan"),
+    "price": Variable(("period",), "objective unit/MWh", "convex-hull price"),
+    "headroom_mw": Variable(("period",), "MW", "further output that the fleet could have given"),
+    "trial_objective": Variable(_TRIAL, "objective unit", "objective of the trial, NaN if infeasible"),
+    "convergence": Variable((*_TRIAL, "iteration"), "objective unit", "best objective so far"),
+}

@@ -1,0 +1,78 @@
+"""Why a schedule is out of balance, and whether any other could do better."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.model.horizon import Horizon
+from eld_tasks.model.period import Window
+from eld_tasks.model.problem import megawatts
+from eld_tasks.planning.feasible import always_delivers, feasible_start, may_fall_freely
+from eld_tasks.planning.reach import reachable
+from eld_tasks.planning.step import Step
+
+
+def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> dict[int, str]:
+    """A sentence for each period that is out of balance, by its index."""
+    unserved = horizon.unserved_mw(power_mw)
+    failing = np.flatnonzero(np.abs(unserved) > TOLERANCE_MW).tolist()
+    over_capacity, over_minimum = horizon.unserved_mw(horizon.p_max), -horizon.unserved_mw(horizon.p_min)
+    without_zones = _imbalance_without_zones(horizon, power_mw, planned) if failing else unserved
+    found = {}
+    for t in failing:
+        short = unserved[t] > 0
+        beyond = over_capacity[t] if short else over_minimum[t]
+        if beyond > TOLERANCE_MW:
+            words = "capacity: demand and losses exceed what the available units can give by"
+            if not short:
+                words = "minimum output: demand and losses are below what the available units must give by"
+            rest = " Ramps or zones add the rest." if abs(unserved[t]) > beyond + 1e-3 else ""
+            found[t] = f"The cause is {words} {megawatts(beyond)}.{rest}"
+        elif without_zones[t] >= abs(unserved[t]) - TOLERANCE_MW:
+            found[t] = "The cause is ramps: the units cannot move fast enough to follow the load."
+        elif without_zones[t] > TOLERANCE_MW:
+            found[t] = (
+                "The cause is ramps and prohibited zones: the units cannot move fast enough, and zones bar the way."
+            )
+        else:
+            found[t] = "The cause is prohibited zones: the outputs that would balance it lie inside or beyond one."
+    return found
+
+
+def _imbalance_without_zones(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> np.ndarray:
+    fleet, imbalance = horizon.fleet, np.abs(horizon.unserved_mw(power_mw))
+    if not fleet.zones.shape[1]:
+        return imbalance
+    if not planned:
+        low, high = horizon.windows(power_mw)
+        return np.maximum(np.maximum(horizon.unserved_mw(high), -horizon.unserved_mw(low)), 0)
+    units = fleet.units.copy()
+    units["zones"] = 0
+    free = replace(horizon, fleet=fleet._replace(units=units, zones=fleet.zones[:, :0]))
+    left = np.abs(horizon.unserved_mw(feasible_start(free)))
+    return left if left.sum() < imbalance.sum() - TOLERANCE_MW else imbalance
+
+
+def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
+    """True only if a relaxation of the problem has no solution either."""
+    reach = reachable(horizon)
+    box = Window(reach.low, reach.high)
+    beyond = np.maximum(horizon.unserved_mw(box.high), -horizon.unserved_mw(box.low))
+    if reach.stuck.any() or (always_delivers(horizon, box) & (beyond > TOLERANCE_MW)).any():
+        return True
+    centre, matrix = np.clip(power_mw, *box), horizon.fleet.B
+    least = most = np.zeros(horizon.periods)
+    if len(matrix):  # leave room for whatever the linearised losses miss
+        distance = np.maximum(box.high - centre, centre - box.low)
+        most = ((distance @ np.abs(matrix)) * distance).sum(axis=1)
+        least = -most if np.linalg.eigvalsh(matrix)[0] < 0 else least
+    for with_choices in (False, True):
+        leeway = least - TOLERANCE_MW, most + TOLERANCE_MW
+        step = Step(horizon, centre, box, 0.0, 0.0, may_fall_freely(horizon, reach), leeway)
+        if with_choices:
+            step.add_choices(reach)
+        moved = step.solve()
+        if moved is not None and moved.imbalance_bound_mw > TOLERANCE_MW / 10:
+            return True
+    return False

@@ -1,0 +1,110 @@
+"""A feasible schedule for the whole horizon, or else the one with the least shortfall."""
+
+import numpy as np
+
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.model.horizon import Horizon
+from eld_tasks.model.period import Window, allowed_window, nearest_allowed, unserved_mw
+from eld_tasks.planning.reach import Reach, derated, follow, in_zones, reachable, same_sides
+from eld_tasks.planning.step import Step, imbalance_weights
+
+_SETTLED_MW = 1e-9
+
+
+def is_feasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
+    """For a schedule that came from `follow`, which keeps limits and ramps."""
+    return bool(
+        np.abs(horizon.unserved_mw(power_mw)).max() <= TOLERANCE_MW / 2 and not in_zones(horizon, power_mw).any()
+    )
+
+
+def feasible_start(horizon: Horizon) -> np.ndarray:
+    """Solve without zones, then keep the nearer side of each. Binaries come in only if that does not balance."""
+    reach = reachable(horizon)
+    box, free_fall = Window(reach.low, reach.high), may_fall_freely(horizon, reach)
+    centre = (reach.low + reach.high) / 2
+    cost = _marginal_cost(horizon)
+    first = Step(horizon, centre, box, -cost, cost, free_fall).solve()
+    relaxed = rebalance(horizon, first.power_mw if first else follow(horizon, centre), box, free_fall)
+    best = balanced_near(horizon, reach, relaxed)
+    for _ in range(4 if len(horizon.fleet.B) else 1):
+        stranded = (in_zones(horizon, best) & ~reach.stuck).any()
+        if not stranded and _imbalance(horizon, best) <= _imbalance(horizon, relaxed) + TOLERANCE_MW / 10:
+            break
+        step = Step(horizon, np.clip(best, *box), box, 0.0, 0.0, free_fall)
+        step.add_choices(reach)
+        chosen = step.solve()
+        if chosen is None:
+            break
+        candidate = balanced_near(horizon, reach, chosen.power_mw)
+        if not stranded and _imbalance(horizon, candidate) >= _imbalance(horizon, best) - TOLERANCE_MW / 10:
+            break
+        best = candidate
+    return best
+
+
+def may_fall_freely(horizon: Horizon, reach: Reach) -> np.ndarray:
+    return derated(horizon, reach.high)
+
+
+def balanced_near(horizon: Horizon, reach: Reach, wanted_mw: np.ndarray) -> np.ndarray:
+    """The schedule closest to balance that lies on the same sides of the zones as the wanted outputs."""
+    power_mw = follow(horizon, wanted_mw)
+    box = same_sides(horizon, reach, power_mw)
+    return follow(horizon, rebalance(horizon, power_mw, box, derated(horizon, power_mw)))
+
+
+def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np.ndarray) -> np.ndarray:
+    """Close the imbalance with the smallest moves, relinearising the losses. Small moves make the errors square."""
+    radius, basis, weights = np.inf, None, imbalance_weights(horizon.periods)
+    for _ in range(60):
+        if np.abs(horizon.unserved_mw(power_mw)).max() <= _SETTLED_MW:
+            break
+        near = Window(np.maximum(box.low, power_mw - radius), np.minimum(box.high, power_mw + radius))
+        moved = Step(horizon, power_mw, near, 1.0, 1.0, free_fall).solve(basis)
+        present = _imbalance(horizon, power_mw)
+        if moved is None or present - weights @ np.abs(moved.unserved_mw) <= _SETTLED_MW:
+            break
+        basis = moved.basis
+        # Judge a long step after its own correction: on its own it leaves an error in the losses.
+        candidate = moved.power_mw
+        if _imbalance(horizon, candidate) >= present:
+            error = np.abs(horizon.unserved_mw(candidate) - moved.unserved_mw).max()
+            close = Window(np.maximum(box.low, candidate - 20 * error), np.minimum(box.high, candidate + 20 * error))
+            corrected = Step(horizon, candidate, close, 1.0, 1.0, free_fall).solve()
+            candidate = corrected.power_mw if corrected else candidate
+        if _imbalance(horizon, candidate) < present:
+            power_mw = candidate
+        else:
+            radius = np.abs(moved.power_mw - power_mw).max() / 4
+    return power_mw
+
+
+def least_shortfall(horizon: Horizon, t: int, previous_mw: np.ndarray) -> np.ndarray:
+    """One period's outputs closest to balance, for a chain at a dead end."""
+    period, window = horizon.period(t), horizon.window(t, previous_mw)
+    low, high = allowed_window(period.fleet, period.on, window)
+    if (low <= high).all() and always_delivers(horizon, Window(low, high), t).all():
+        for end, sign in ((high, 1), (low, -1)):
+            if sign * unserved_mw(period, end) >= 0:
+                return nearest_allowed(period.fleet, period.on, window, end)
+    return feasible_start(horizon.part(t, t + 1, previous_mw))[0]
+
+
+def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None)) -> np.ndarray:
+    """Whether, throughout the box, more output from any unit brings more to the load."""
+    marginal_loss, matrix = horizon.loss_linear[t], horizon.fleet.B
+    if len(matrix):
+        marginal_loss = marginal_loss + 2 * (box.high @ np.maximum(matrix, 0) + box.low @ np.minimum(matrix, 0))
+    return np.asarray((marginal_loss <= 1).all(axis=-1))
+
+
+def _imbalance(horizon: Horizon, power_mw: np.ndarray) -> float:
+    return float(imbalance_weights(horizon.periods) @ np.abs(horizon.unserved_mw(power_mw)))
+
+
+def _marginal_cost(horizon: Horizon) -> np.ndarray:
+    """The slope from limit to limit, which is the marginal cost at mid-range, scaled to at most 1."""
+    rise = horizon.unit_objectives(horizon.p_max) - horizon.unit_objectives(horizon.p_min)
+    slope = rise / np.maximum(horizon.p_max - horizon.p_min, 1e-9)
+    return slope / max(np.abs(slope).max(), 1e-300)

@@ -1,0 +1,64 @@
+"""`eld run` and `eld solve`."""
+
+from typing import Annotated
+
+from flows.cli.options import (
+    CaseArgument,
+    InputOptions,
+    Json,
+    PlacementOptions,
+    PlanOptions,
+    Solvers,
+    TrialOptions,
+    Workers,
+    option,
+)
+from flows.cli.show_schedule import report
+from flows.cli.terminal import compile_notice, note, progress_bar
+
+
+def run(
+    case: CaseArgument,
+    load: InputOptions,
+    trial: TrialOptions,
+    plan: PlanOptions,
+    place: PlacementOptions,
+    solvers: Solvers = None,
+    as_json: Json = False,
+) -> None:
+    """Schedule the day ahead, audit it and archive it."""
+    from eld_tasks.request import Request
+    from eld_tasks.solvers.registry import DEFAULT_SOLVERS
+    from flows.cli import build
+
+    inputs = build.inputs(case, load)
+    request = Request(inputs, build.trial_settings(trial, solvers, DEFAULT_SOLVERS), build.plan_settings(plan))
+    placement = build.placement(place)
+    from flows.day_ahead import day_ahead
+
+    with compile_notice(), progress_bar() as progress:
+        done = day_ahead(request, placement, progress)
+    if done.schedule.infeasibility == "not found" and request.plan.look_ahead == "none":
+        note("The hour-by-hour chain met a dead end. `--look-ahead plan` may avoid it.")
+    clock = [f"{time:%H:%M}" for time in inputs.profile.local_times() or ()]
+    report({**done.schedule.to_dict(), "run_id": done.run_id, "store": done.store}, as_json, clock)
+
+
+def solve(
+    case: CaseArgument,
+    load: InputOptions,
+    trial: TrialOptions,
+    solver: Annotated[str, option("Solvers", "--solver", "NAME", "The method.")] = "de",
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Solve one period in this process: no Prefect, no cluster, no archive."""
+    from eld_tasks import one_period
+    from flows.cli import build
+
+    inputs, settings = build.inputs(case, load), build.trial_settings(trial, solver, ())
+    if (periods := len(inputs.profile.demand_mw)) > 1:
+        note(f"Solving the first of {periods} periods. `eld run` schedules them all; --demand sets another load.")
+    with compile_notice():
+        schedule = one_period.solve(inputs, settings, workers)
+    report(schedule.to_dict(), as_json)

@@ -1,0 +1,40 @@
+"""The entry point: the commands, and the exit code of each kind of failure."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from eld_tasks.errors import InputError, ServiceError
+from eld_tasks.version import VERSION
+from flows.cli import cases, dispatch
+from flows.cli.options import with_groups
+from flows.cli.terminal import note
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (dispatch.run, dispatch.solve, cases.cases):
+    app.command()(with_groups(command))
+
+
+@app.callback(invoke_without_command=True)
+def eld(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Schedule power stations for the day ahead.
+
+    Exit codes: 0 done, 1 a service or the disk failed, 2 bad input, 3 infeasible.
+    """
+    if version:
+        print(f"eld-flows {VERSION}")
+        raise typer.Exit
+
+
+def main() -> None:
+    # Prefect's log still reaches its server; here it would bury the progress bar.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    # Trials already fill the cores, and idle BLAS threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="eld")
+    except (InputError, ServiceError) as error:
+        note(f"Error: {error}", "red")
+        sys.exit(2 if isinstance(error, InputError) else 1)

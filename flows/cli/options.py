@@ -1,0 +1,87 @@
+"""The options that commands share, in groups.
+
+A command takes a group as one dataclass argument; `with_groups` shows Typer the group's fields instead.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from eld_tasks.errors import InputError
+
+
+def option(panel: str, name: str, metavar: str | None, text: str, default: bool | str = True) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=default)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    parameters = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation) and isinstance(p.annotation, type)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def flattened(**values: Any) -> None:
+        grouped = {name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**values, **grouped)
+
+    flat = [member for p in parameters for member in (members[p.name].values() if p.name in groups else [p])]
+    flattened.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    flattened.__annotations__ = {p.name: p.annotation for p in flat}
+    return flattened
+
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name (see `eld cases`) or a file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Solvers = Annotated[str | None, option("Solvers", "--solvers", "A,B", "The solvers that compete.", False)]
+Workers = Annotated[int | None, option("Cluster", "--workers", "N", "Workers on this machine.", "one per core")]
+ArchivePath = Annotated[str, option("Archive", "--archive", "PATH|URL", "Where runs are kept.")]
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    column: Annotated[list[str] | None, option("Load", "--column", "NAME", "The load column; repeat to sum.")] = None
+    peak: Annotated[float | None, option("Load", "--peak", "MW", "Scale the load to this peak.")] = None
+
+
+@dataclass(frozen=True)
+class InputOptions(ReadingOptions):
+    profile: Annotated[str | None, option("Load", "--profile", "FILE", "The load.", "the case's own")] = None
+    demand: Annotated[float | None, option("Load", "--demand", "MW", "One period at this load.")] = None
+
+
+@dataclass(frozen=True)
+class TrialOptions:
+    trials: Annotated[int | None, option("Solvers", "--trials", "N", "Of each solver.", "10; 50 in a study")] = None
+    population: Annotated[int, option("Solvers", "--population", "N", "Individuals in a trial.")] = 30
+    iterations: Annotated[int, option("Solvers", "--iterations", "N", "Iterations of a trial.")] = 150
+    param: Annotated[list[str] | None, option("Solvers", "--param", "NAME=VALUE", "Such as de.F=0.9.")] = None
+    seed: Annotated[int, option("Solvers", "--seed", "N", "The same seed gives the same result.")] = 0
+
+    def params(self) -> dict[str, float]:
+        try:
+            return {name.strip(): float(value) for name, value in (text.split("=") for text in self.param or ())}
+        except ValueError:
+            raise InputError(
+                f"--param takes NAME=NUMBER, such as de.F=0.9, not {' '.join(self.param or ())}."
+            ) from None
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    look_ahead: Annotated[
+        str | None, option("Plan", "--look-ahead", "plan|none", "Plan the horizon first.", "plan; none in a study")
+    ] = None
+
+
+@dataclass(frozen=True)
+class PlacementOptions:
+    archive: ArchivePath = "runs"
+    run_id: Annotated[str | None, option("Archive", "--run-id", "NAME", "Name the run, or resume it.")] = None
+    tag: Annotated[list[str] | None, option("Archive", "--tag", "TEXT", "Label the run; repeatable.")] = None
+    scheduler: Annotated[str | None, option("Cluster", "--scheduler", "ADDRESS", "A running Dask scheduler.")] = None
+    workers: Workers = None
+    no_prefect: Annotated[bool, option("Cluster", "--no-prefect", None, "Run without Prefect.")] = False

@@ -1,0 +1,85 @@
+"""Printing. Whatever a user wrote stays text: no markup is read in it, and no control character gets through."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+
+def plain(text: object, style: str = "") -> Text:
+    return Text(re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], str(text)), style)
+
+
+def console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def say(text: object = "", style: str = "") -> None:
+    console().print(plain(text, style), soft_wrap=True)
+
+
+def note(text: object, style: str = "") -> None:
+    console(stderr=True).print(plain(text, style), soft_wrap=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    sys.stdout.write(json.dumps(document, allow_nan=False) + "\n")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)) -> None:
+    """Numbers are never cut short: a table wider than the terminal runs on."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
+    for index, title in enumerate(header):
+        table.add_column(plain(title), justify="left" if index in text_columns else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*(plain(cell) for cell in row))
+    Console(width=10_000, markup=False, highlight=False, emoji=False).print(table, crop=False)
+
+
+def figure(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None or value != value else f"{value:z,.{digits}f}"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal, and a line for each stage in a log."""
+    screen, stages = console(stderr=True), []
+    columns = TextColumn("{task.description}"), BarColumn(), TextColumn("{task.completed}/{task.total}")
+    with Progress(*columns, TimeElapsedColumn(), console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        task = bar.add_task("Starting", total=1)
+
+        def update(stage: str, done: int, total: int) -> None:
+            bar.update(task, description=stage, completed=done, total=total)
+            if not screen.is_terminal and stage not in stages:
+                stages.append(stage)
+                note(f"{stage}…")
+
+        yield update
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say once why the first run is slow."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, started: event.Event) -> None:
+            if not self.said:
+                self.said = True
+                note("Compiling the kernels. This happens once, and can take a minute.", "dim")
+
+        def on_end(self, ended: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

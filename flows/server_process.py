@@ -1,0 +1,48 @@
+"""The embedded Prefect server, run as a script. It prints its port when ready, and ends when its input closes.
+
+So it cannot outlive the command that started it, however that ends.
+"""
+
+import asyncio
+import os
+import socket
+import sys
+import threading
+from typing import Any
+
+_GRACE_SECONDS = 5.0
+_servers: list[Any] = []
+
+
+def _watch_parent() -> None:
+    sys.stdin.buffer.read()
+    for server in _servers:
+        server.should_exit = True
+        threading.Event().wait(_GRACE_SECONDS)
+    os._exit(0)
+
+
+async def _serve() -> None:
+    import uvicorn
+    from filelock import FileLock
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    listener = socket.create_server(("127.0.0.1", 0))
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    with FileLock(home / "eld-flows-migration.lock"):  # two first uses of one home would race on its migrations
+        serving = asyncio.create_task(server.serve([listener]))
+        while not server.started and not serving.done():
+            await asyncio.sleep(0.02)
+    if server.started:
+        _servers.append(server)
+        print(listener.getsockname()[1], flush=True)
+    await serving
+    os._exit(0)  # the database is closed, and tearing down the interpreter would take another second
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_watch_parent, daemon=True).start()
+    asyncio.run(_serve())

@@ -1,0 +1,66 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from flows.cli.main import main
+from flows.server import keep_prefect_private
+
+ELD = str(Path(sys.executable).with_name("eld"))
+ROOT = Path(__file__).parents[1]
+QUICK = ("--solvers", "de", "--trials", "2", "--iterations", "30")
+
+keep_prefect_private()
+os.environ.pop("PREFECT_API_URL", None)
+
+
+@dataclass
+class Done:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def prefect_home(tmp_path_factory):
+    os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+    return Path(os.environ["PREFECT_HOME"])
+
+
+@pytest.fixture
+def eld(capsys, monkeypatch):
+    """The command in this process, where an unhandled error fails the test."""
+
+    def call(*args):
+        monkeypatch.setattr(sys, "argv", ["eld", *map(str, args)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Done(stop.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+def eld_process(*args, env=None, program=ELD, timeout=400):
+    command = [program, *map(str, args)]
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **(env or {})}, timeout=timeout)
+    assert "Traceback" not in done.stderr, done.stderr
+    return Done(done.returncode, done.stdout, done.stderr)
+
+
+def write_case(case, path="case.json"):
+    Path(path).write_text(json.dumps(case.to_dict()))
+    return path

@@ -1,0 +1,97 @@
+"""Fleets for tests: one to work out by hand, and seeded random ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eld_tasks.model.case import Case, Fuel, Loss, Unit
+from eld_tasks.model.horizon import build_horizon
+from eld_tasks.model.inputs import Inputs, own_profile
+
+
+def cheap_and_slow(*demand_mw, step_minutes=60):
+    cheap = Unit("cheap", 0, 100, cost_linear=10, ramp_up=100, ramp_down=100, p_initial=100)
+    slow = Unit("slow", 0, 100, cost_linear=30, ramp_up=20, ramp_down=20, p_initial=0)
+    return Case((cheap, slow), "two", demand_mw=demand_mw, step_minutes=step_minutes)
+
+
+def inputs_of(case, **rest):
+    return Inputs(case, own_profile(case), **rest)
+
+
+def horizon_of(case, **rest):
+    return build_horizon(inputs_of(case, **rest))
+
+
+def random_unit(rng, name, zones, fuels, plain):
+    p_min = float(rng.integers(0, 80))
+    p_max = p_min + float(rng.integers(40, 250))
+    if not plain and rng.random() < 0.08:
+        p_max = p_min
+
+    def cost():
+        valve = plain or rng.random() < 0.7
+        return {
+            "cost_const": rng.uniform(50, 500),
+            "cost_linear": rng.uniform(5, 15),
+            "cost_quad": rng.uniform(1e-4, 0.01) * (1 if plain else rng.choice([1, 1, 1, 0, -0.3])),
+            "valve_amp": rng.uniform(50, 300) * valve,
+            "valve_freq": rng.uniform(0.03, 0.09) * valve,
+        }
+
+    span, cut = p_max - p_min, p_min + round((p_max - p_min) * rng.uniform(0.3, 0.7))
+    curve = (
+        {"fuels": (Fuel(p_min, cut, **cost()), Fuel(cut, p_max, **cost()))}
+        if fuels and span and rng.random() < 0.5
+        else cost()
+    )
+    starts = p_min + span * rng.uniform(-0.05, 0.9, rng.integers(0, 3) if zones and span else 0)
+    return Unit(
+        name,
+        p_min,
+        p_max,
+        **curve,
+        emission_const=rng.uniform(10, 50),
+        emission_linear=rng.uniform(-0.5, 0.5),
+        emission_quad=rng.uniform(0.002, 0.01),
+        emission_exp_amp=rng.uniform(0, 0.6),
+        emission_exp_rate=rng.uniform(-0.01, 0.02),
+        zones=tuple((start, start + span * rng.uniform(0.03, 0.15)) for start in starts.tolist()),
+    )
+
+
+def random_loss(rng, units, kind):
+    if kind is None:
+        return None
+    root = rng.normal(size=(units, units))
+    matrix = {"definite": root @ root.T / units + 0.3 * np.eye(units), "indefinite": root + 0.5 * np.eye(units)}[kind]
+    matrix = matrix * 1.5e-4 / units**0.5
+    return Loss(tuple(map(tuple, matrix.tolist())), tuple(rng.uniform(-0.01, 0.01, units).tolist()), rng.uniform(0, 1))
+
+
+def random_case(seed, units, periods=1, zones=True, loss=None, fuels=False, ramps=True, plain=False, step_minutes=60):
+    """The load is what a random walk of allowed outputs delivers, so a feasible schedule exists."""
+    rng = np.random.default_rng(seed)
+    fleet, walks = [], []
+    for i in range(units):
+        unit = random_unit(rng, f"G{i + 1}", zones, fuels, plain)
+        allowed = np.concatenate([np.linspace(low, high, 200) for low, high in unit.allowed_ranges()])
+        up, down = (unit.p_max - unit.p_min) * rng.uniform(0.2, 0.6, 2) if ramps else (np.inf, np.inf)
+        walk = [rng.choice(allowed)]
+        for t in range(periods):
+            step = (allowed - walk[-1]) * 60 / step_minutes
+            near = allowed[(step <= up) & (-step <= down)]
+            trend = unit.p_min + (unit.p_max - unit.p_min) * (0.5 - 0.35 * np.cos(2 * np.pi * t / periods))
+            walk.append(min(rng.choice(near, 3 if periods > 4 else 1), key=lambda mw: abs(mw - trend)))
+        if ramps:
+            unit = replace(unit, ramp_up=up, ramp_down=down, p_initial=walk[0] if rng.random() < 0.7 else None)
+        fleet.append(unit)
+        walks.append(walk[1:])
+    power, losses = np.array(walks).T, random_loss(rng, units, loss)
+    demand = power.sum(axis=1)
+    if losses:
+        demand -= np.einsum("ti,ij,tj->t", power, losses.B, power) + power @ losses.B0 + losses.B00
+    return Case(tuple(fleet), f"random{seed}", demand_mw=tuple(demand.tolist()), step_minutes=step_minutes, loss=losses)
+
+
+LOSSES = (None, "definite", "indefinite")
