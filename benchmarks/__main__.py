@@ -1,9 +1,15 @@
 """Run the named benchmarks, or all of them, one after another. Leave the machine otherwise idle."""
 
+import os
 import sys
 from importlib import import_module
 
-ALL = ("trials",)
+ALL = ("trials", "exact", "day", "quality", "scaling")
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from benchmarks.common import SCRATCH  # noqa: E402
+
+os.environ["PREFECT_HOME"] = os.path.join(SCRATCH.name, "prefect")
 
 for name in sys.argv[1:] or ALL:
     if name not in ALL:

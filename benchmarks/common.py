@@ -1,8 +1,10 @@
 """What the benchmarks share: fleets, timing and the report's form."""
 
 import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +14,8 @@ from eld_tasks.model.horizon import build_horizon
 from eld_tasks.model.inputs import Inputs, own_profile
 
 ELD = str(Path(sys.executable).with_name("eld"))
+SCRATCH = tempfile.TemporaryDirectory()
+ROOT = Path(__file__).parents[1]
 
 
 def replica(name, copies):
@@ -31,12 +35,23 @@ def timed(function, *args, **kwargs):
     return result, time.perf_counter() - began
 
 
-def eld(*args):
-    """The JSON that a command prints, and its wall time."""
-    done, seconds = timed(subprocess.run, [ELD, *map(str, args), "--json"], capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    return json.loads(done.stdout), seconds
+def eld(*args, measure_memory=False):
+    """The JSON that a command prints and its wall time; on request its peak memory in MB too."""
+    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w+") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen([ELD, *map(str, args), "--json"], stdout=subprocess.PIPE, stderr=log, cwd=folder)
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            log.seek(0)
+            raise RuntimeError(log.read())
+    return (json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024)[: 2 + measure_memory]
+
+
+def case_file(case):
+    path = Path(SCRATCH.name, f"{case.name}.json")
+    path.write_text(json.dumps(case.to_dict()))
+    return path
 
 
 def table(*header):

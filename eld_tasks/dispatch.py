@@ -40,7 +40,7 @@ def dispatch_period(
         window = horizon.narrowed(t, window, plan_mw)
     tasks = pack_jobs(settings, horizon.units, 1, fanout.slots, task_seconds=0.1)
     parts: dict[str, list[Trials]] = {name: [] for name in settings.solvers}
-    for done in fanout.map(_run_jobs, [(period, t, window, jobs, settings) for jobs in tasks]):
+    for done in fanout.map(_run_jobs, [(period, t, window, jobs, settings, horizon.periods) for jobs in tasks]):
         for name, trials in done:
             parts[name].append(trials)
     found = join_trials([part for name in settings.solvers for part in parts[name]])
@@ -71,6 +71,6 @@ def beats(period: Period, planned_mw: np.ndarray, value: np.ndarray | float) -> 
 
 
 def _run_jobs(
-    period: Period, t: int, window: Window, jobs: list[Job], settings: TrialSettings
+    period: Period, t: int, window: Window, jobs: list[Job], settings: TrialSettings, periods: int
 ) -> list[tuple[str, Trials]]:
-    return [(name, run_trials(period, t, window, name, trials, settings)) for name, trials in jobs]
+    return [(name, run_trials(period, t, window, name, trials, settings, periods)) for name, trials in jobs]

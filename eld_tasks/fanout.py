@@ -29,7 +29,6 @@ class Threads:
 
     def map(self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
         pool = ThreadPoolExecutor(self.slots)
-        try:
-            yield from pool.map(lambda call: function(*call), calls)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        results = pool.map(lambda call: function(*call), calls)
+        pool.shutdown(wait=False)
+        return results

@@ -14,7 +14,7 @@ from eld_tasks.solvers.settings import TrialSettings
 
 def solve(inputs: Inputs, settings: TrialSettings | None = None, workers: int | None = None) -> Schedule:
     """The best that the solvers find for the first period of `inputs`."""
-    inputs, settings = first_period(inputs), settings or TrialSettings()
+    inputs, settings = first_period(inputs), settings or TrialSettings(("exact",))
     horizon = build_horizon(inputs)
     settings.check(horizon)
     found = dispatch_period(horizon, 0, horizon.initial_mw, None, settings, Threads(workers))

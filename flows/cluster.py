@@ -37,6 +37,9 @@ class Cluster:
 
     def map(self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
         futures = [self._client.submit(_Call(function, call), pure=False) for call in calls]
+        return self._results(futures)
+
+    def _results(self, futures: list[Any]) -> Iterator[Any]:
         while futures:
             yield futures.pop(0).result()
 

@@ -11,8 +11,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ZERO: Any = np.int64(0)
+"""For arguments: given a literal 0, Numba would compile the callee once more."""
 
 _ROOT = Path(__file__).parents[2]
 

@@ -1,6 +1,7 @@
 """The whole problem of a run, as arrays, with its windows, objective and balance."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -70,11 +71,31 @@ class Horizon:
         names = "demand_mw", "cost_weight", "emission_weight", "on", "p_min", "p_max", "loss_linear", "loss_const"
         return replace(self, initial_mw=initial_mw, **{name: getattr(self, name)[start:stop] for name in names})
 
+    def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
+        """The problem of some units while the others keep to a schedule."""
+        fleet, others = self.fleet, power_mw.copy()
+        others[:, units] = 0
+        matrix = fleet.B[np.ix_(units, units)] if len(fleet.B) else fleet.B
+        arrays = {name: getattr(self, name) for name in ("on", "p_min", "p_max", "ramp_up", "ramp_down", "initial_mw")}
+        arrays["loss_linear"] = 1 - self.delivery(others)
+        columns: dict[str, Any] = {name: np.ascontiguousarray(array[..., units]) for name, array in arrays.items()}
+        return replace(
+            self,
+            fleet=Fleet(fleet.units[units], fleet.curves[units], fleet.zones[units], fleet.pieces, matrix),
+            demand_mw=self.unserved_mw(others) - self.loss_const,
+            **columns,
+        )
+
     def unit_objectives(self, power_mw: np.ndarray) -> np.ndarray:
         return objective_rates(self.fleet, power_mw, self.on, self.cost_weight[:, None], self.emission_weight[:, None])
 
     def objective(self, power_mw: np.ndarray) -> float:
         return float(self.unit_objectives(power_mw).sum())
+
+    def mean_slopes(self) -> np.ndarray:
+        """Each unit's objective per MW from limit to limit, which is about its marginal cost at mid-range."""
+        rise = self.unit_objectives(self.p_max) - self.unit_objectives(self.p_min)
+        return rise / np.maximum(self.p_max - self.p_min, 1e-9)
 
     def unserved_mw(self, power_mw: np.ndarray) -> np.ndarray:
         return self.demand_mw + loss_mw(self.fleet, power_mw, self.loss_linear, self.loss_const) - power_mw.sum(axis=-1)

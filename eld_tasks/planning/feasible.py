@@ -23,7 +23,8 @@ def feasible_start(horizon: Horizon) -> np.ndarray:
     reach = reachable(horizon)
     box, free_fall = Window(reach.low, reach.high), may_fall_freely(horizon, reach)
     centre = (reach.low + reach.high) / 2
-    cost = _marginal_cost(horizon)
+    slope = horizon.mean_slopes()
+    cost = slope / (np.abs(slope).max() or 1.0)
     first = Step(horizon, centre, box, -cost, cost, free_fall).solve()
     relaxed = rebalance(horizon, first.power_mw if first else follow(horizon, centre), box, free_fall)
     best = balanced_near(horizon, reach, relaxed)
@@ -101,10 +102,3 @@ def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None))
 
 def _imbalance(horizon: Horizon, power_mw: np.ndarray) -> float:
     return float(imbalance_weights(horizon.periods) @ np.abs(horizon.unserved_mw(power_mw)))
-
-
-def _marginal_cost(horizon: Horizon) -> np.ndarray:
-    """The slope from limit to limit, which is the marginal cost at mid-range, scaled to at most 1."""
-    rise = horizon.unit_objectives(horizon.p_max) - horizon.unit_objectives(horizon.p_min)
-    slope = rise / np.maximum(horizon.p_max - horizon.p_min, 1e-9)
-    return slope / max(np.abs(slope).max(), 1e-300)

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 from eld_tasks.errors import InputError, choices
 
 LOOK_AHEADS = ("plan", "none")
+EFFORTS = ("quick", "normal", "thorough")
 
 
 @dataclass(frozen=True)
 class PlanSettings:
+    """Effort counts work, so results repeat. `time_limit`, in seconds, may cut the search and the bound short."""
+
     look_ahead: str = "plan"
+    effort: str = "normal"
+    time_limit: float | None = None
 
     def __post_init__(self) -> None:
         if self.look_ahead not in LOOK_AHEADS:
             raise InputError(f"--look-ahead {self.look_ahead!r} is unknown. {choices(self.look_ahead, LOOK_AHEADS)}")
+        if self.effort not in EFFORTS:
+            raise InputError(f"--effort {self.effort!r} is unknown. {choices(self.effort, EFFORTS)}")
+        if self.time_limit is not None and not 0 <= self.time_limit < float("inf"):
+            raise InputError(f"--time-limit is {self.time_limit:g}; give seconds, 0 or more.")

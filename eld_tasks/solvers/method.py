@@ -20,13 +20,15 @@ class Batch(NamedTuple):
     """Trials of one period. Each has its own random key and its own window, whose ends lie outside every zone.
 
     A method fills `power` and `curve`, the best objective after each iteration. It may leave either as NaN. A method
-    that proves a lower bound fills `bound`, and `price` with the price of balance that it rests on.
+    that proves a lower bound fills `bound`, and `price` with the price of balance that it rests on. `share` is the
+    part of a work limit that this period may use.
     """
 
     keys: np.ndarray
     low: np.ndarray
     high: np.ndarray
     population: int
+    share: float
     power: np.ndarray
     curve: np.ndarray
     evaluations: np.ndarray

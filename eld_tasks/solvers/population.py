@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eld_tasks.kernels.jit import helper
+from eld_tasks.kernels.jit import ZERO, helper
 from eld_tasks.kernels.random import fill_bits, next_below, uniform
 from eld_tasks.model.period import Period
 from eld_tasks.solvers.method import Batch, Method, Parameter
@@ -96,7 +96,7 @@ def start(period: Period, batch: Batch, trial: int, swarm: Swarm) -> None:
         swarm.best_score[k] = np.inf
     for rank in range(LEADERS):
         swarm.leader_score[rank] = np.inf
-    settle(period, batch, trial, swarm, np.int64(0))  # type: ignore[arg-type]  # a literal would compile it twice
+    settle(period, batch, trial, swarm, ZERO)
     for rank in range(1, LEADERS):
         if swarm.leader_score[rank] == np.inf:  # every individual was repaired to the same point
             for i in range(len(swarm.power)):

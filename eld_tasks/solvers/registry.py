@@ -13,8 +13,9 @@ BUILT_IN = {
     "tlbo": "tlbo",
     "de": "de",
     "gwo": "gwo",
+    "exact": "exact",
 }
-DEFAULT_SOLVERS = ("pso", "cpso", "wipso", "mrpso", "tlbo", "de", "gwo")
+DEFAULT_SOLVERS = ("pso", "cpso", "wipso", "mrpso", "tlbo", "de", "gwo", "exact")
 
 
 def solver_names() -> list[str]:

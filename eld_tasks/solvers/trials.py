@@ -30,8 +30,10 @@ def join_trials(parts: Sequence[Trials]) -> Trials:
     return Trials(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def run_trials(period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings) -> Trials:
-    """`window` is one for all trials, or has a row for each. A result depends on nothing but its own trial."""
+def run_trials(
+    period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings, periods: int = 1
+) -> Trials:
+    """`window` is one for all trials, or has a row for each. `periods` is the length of the horizon."""
     method, count, units = find_method(solver), len(trials), len(period.on)
     low, high = (
         np.array(np.broadcast_to(end, (count, units))) for end in allowed_window(period.fleet, period.on, window)
@@ -46,6 +48,7 @@ def run_trials(period: Period, t: int, window: Window, solver: str, trials: rang
         low=low[rows],
         high=high[rows],
         population=int(settings.population),
+        share=1 / min(periods, 24),
         power=np.full((len(rows), units), np.nan),
         curve=np.full((len(rows), settings.iterations), np.nan),
         evaluations=np.zeros(len(rows)),

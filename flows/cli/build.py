@@ -39,7 +39,7 @@ def trial_settings(
 
 
 def plan_settings(options: PlanOptions, look_ahead: str = "plan") -> PlanSettings:
-    return PlanSettings(options.look_ahead or look_ahead)
+    return PlanSettings(options.look_ahead or look_ahead, options.effort, options.time_limit)
 
 
 def placement(options: PlacementOptions) -> Placement:

@@ -48,7 +48,7 @@ def solve(
     case: CaseArgument,
     load: InputOptions,
     trial: TrialOptions,
-    solver: Annotated[str, option("Solvers", "--solver", "NAME", "The method.")] = "de",
+    solver: Annotated[str, option("Solvers", "--solver", "NAME", "The method.")] = "exact",
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:

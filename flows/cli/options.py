@@ -75,6 +75,8 @@ class PlanOptions:
     look_ahead: Annotated[
         str | None, option("Plan", "--look-ahead", "plan|none", "Plan the horizon first.", "plan; none in a study")
     ] = None
+    effort: Annotated[str, option("Plan", "--effort", "quick|normal|thorough", "How long to search.")] = "normal"
+    time_limit: Annotated[float | None, option("Plan", "--time-limit", "S", "Cut the search short.")] = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,214 @@
+"""The search's one move: hold all units but two, and find that pair's best trajectory over the whole horizon.
+
+The balance fixes the second unit's output from the first's, so this is a dynamic programme with one state variable.
+A period's states are a grid anchored on the present output, so that staying put is always possible. The grid point
+nearest to a valve point, a zone edge, a limit or the end of a ramp is moved onto it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.kernels.curves import add_objective, balancing_step
+from eld_tasks.kernels.jit import ZERO, helper, inline
+from eld_tasks.model.fleet import Fleet
+
+_HALF_STATES = 24
+_ROW = 2 * _HALF_STATES + 16
+_SLACK_MW = 1e-9
+NOISE_SPAN = 64 * _ROW
+"""How many draws a move may read."""
+
+
+class Day(NamedTuple):
+    """The horizon as the move reads it. `low` and `high` are the reachable outputs."""
+
+    fleet: Fleet
+    low: np.ndarray
+    high: np.ndarray
+    cap: np.ndarray
+    on: np.ndarray
+    ramp_up: np.ndarray
+    ramp_down: np.ndarray
+    cost_weight: np.ndarray
+    emission_weight: np.ndarray
+
+
+class Walk(NamedTuple):
+    """The schedule being changed, and the tables by period and state. `x` rises along a row, and `y` falls."""
+
+    power: np.ndarray
+    delivery: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    value: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+    states: np.ndarray
+    minima: np.ndarray
+    level: np.ndarray
+
+
+def new_walk(power_mw: np.ndarray, delivery: np.ndarray) -> Walk:
+    x, y, value = np.zeros((3, len(power_mw), _ROW))
+    first, last = np.zeros((2, len(power_mw), _ROW), np.uint8)
+    level = np.log2(np.maximum(np.arange(256), 1)).astype(np.uint8)
+    tables = x, y, value, first, last, np.zeros(len(power_mw), np.int64), np.zeros((7, 2 * _ROW)), level
+    return Walk(power_mw.copy(), np.array(delivery, order="C"), *tables)
+
+
+@helper
+def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: float, noise: np.ndarray) -> None:
+    """`noise` is subtracted from the states' costs, which samples a trajectory as annealing would."""
+    periods = len(walk.power)
+    for t in range(periods):
+        count = walk.states[t] = _lay_states(day, walk, t, i, j, grid)
+        padded = (count + 7) & ~7  # whole vector registers
+        x, y, value, drawn = walk.x[t, :padded], walk.y[t, :padded], walk.value[t, :padded], noise[t % 64 * _ROW :]
+        for k in range(padded):
+            value[k] = -temperature * drawn[k]
+        for unit, outputs in ((i, x), (j, y)):
+            if count > 1:
+                add_objective(day.fleet, unit, day.cost_weight[t], day.emission_weight[t], outputs, value)
+                for z in range(day.fleet.units[unit].zones):
+                    low, high = day.fleet.zones[unit, z].low, day.fleet.zones[unit, z].high
+                    for k in range(padded):
+                        value[k] = np.inf if (low < outputs[k]) & (outputs[k] < high) else value[k]
+        if t:
+            _add_best_predecessor(day, walk, t, i, j)
+    first, last = ZERO, walk.states[periods - 1]
+    for t in range(periods - 1, -1, -1):
+        best = first
+        for k in range(first + 1, last):
+            best = k if walk.value[t, k] < walk.value[t, best] else best
+        if not walk.value[t, best] < np.inf:  # only in the last period, so nothing has changed
+            return
+        _set_output(day.fleet.B, walk, t, i, walk.x[t, best])
+        _set_output(day.fleet.B, walk, t, j, walk.y[t, best])
+        first, last = np.int64(walk.first[t, best]), np.int64(walk.last[t, best])
+
+
+@inline
+def _set_output(matrix: np.ndarray, walk: Walk, t: int, i: int, mw: float) -> None:
+    change = mw - walk.power[t, i]
+    walk.power[t, i] = mw
+    if change != 0:
+        for k in range(len(matrix)):
+            walk.delivery[t, k] -= 2 * matrix[i, k] * change
+
+
+class _Pair(NamedTuple):
+    """The balance between two units around their present outputs."""
+
+    own: float
+    other: float
+    own_delivery: float
+    other_delivery: float
+    own_loss: float
+    other_loss: float
+    mutual_loss: float
+
+
+@inline
+def _other_output(p: _Pair, own: float, lossy: bool) -> float:
+    change = own - p.own
+    if not lossy:
+        return p.other - change * (p.own_delivery / p.other_delivery)
+    shortfall = change * (p.own_loss * change - p.own_delivery)
+    return p.other + balancing_step(shortfall, p.other_delivery - 2 * p.mutual_loss * change, p.other_loss)
+
+
+@inline
+def _lay_states(day: Day, walk: Walk, t: int, i: int, j: int, grid: float) -> int:
+    matrix, power, x, y = day.fleet.B, walk.power, walk.x[t], walk.y[t]
+    lossy, x0, y0, di, dj = len(matrix) > 0, power[t, i], power[t, j], walk.delivery[t, i], walk.delivery[t, j]
+    bii, bjj, bij = (matrix[i, i], matrix[j, j], matrix[i, j]) if lossy else (0.0, 0.0, 0.0)
+    forward, backward = _Pair(x0, y0, di, dj, bii, bjj, bij), _Pair(y0, x0, dj, di, bjj, bii, bij)
+
+    # The two ends, each set by whichever unit meets its limit first. A comparison with NaN keeps the present point.
+    x_low = x_high = x0
+    y_high = y_low = y0
+    if di > 0.05 and dj > 0.05:
+        mw, other = day.low[t, i], _other_output(forward, day.low[t, i], lossy)
+        if not other <= day.high[t, j]:
+            mw, other = max(_other_output(backward, day.high[t, j], lossy), mw), day.high[t, j]
+        if mw < x0 and other > y0 and abs(_other_output(forward, mw, lossy) - other) < _SLACK_MW:
+            x_low, y_high = mw, other
+        mw, other = day.high[t, i], _other_output(forward, day.high[t, i], lossy)
+        if not other >= day.low[t, j]:
+            mw, other = min(_other_output(backward, day.low[t, j], lossy), mw), day.low[t, j]
+        if mw > x0 and other < y0 and abs(_other_output(forward, mw, lossy) - other) < _SLACK_MW:
+            x_high, y_low = mw, other
+    per_mw = 1 / grid
+    here = min(int(np.ceil((x0 - x_low) * per_mw)), _HALF_STATES)
+    count = here + 1 + min(int(np.ceil((x_high - x0) * per_mw)), _HALF_STATES)
+    for k in range((count + 7) & ~7):
+        mw = x0 + grid * np.int32(k - here)
+        other = _other_output(forward, mw, lossy)
+        x[k] = x_low if mw <= x_low else x_high if mw >= x_high else mw
+        y[k] = y_high if mw <= x_low else y_low if mw >= x_high else other
+    if count == 1:
+        return count
+
+    for unit, pair, mirrored in ((i, forward, False), (j, backward, True)):
+        least, most = (y[count - 1], y[0]) if mirrored else (x[0], x[count - 1])
+        record, previous = day.fleet.units[unit], np.nan
+        for k in range(-4, 2 * (record.end_piece - record.first_piece)):
+            mw = _landmark(day, power, t, unit, k)
+            if least < mw < most and mw != previous:
+                previous, other = mw, _other_output(pair, mw, lossy)
+                mine, theirs = (other, mw) if mirrored else (mw, other)
+                steps = (mine - x0) * per_mw
+                at = min(max(here + int(np.rint(steps) if abs(steps) > 1 else np.sign(steps)), 1), count - 2)
+                if at != here and count > 2 and x[at - 1] < mine < x[at + 1] and abs(steps) > 1e-9:
+                    x[at], y[at] = mine, theirs
+    return count
+
+
+@inline
+def _landmark(day: Day, power: np.ndarray, t: int, unit: int, k: int) -> float:
+    """From 0 up, the ends of the unit's pieces. Below 0, the ends of its ramps from the periods on either side."""
+    if k >= 0:
+        piece = day.fleet.pieces[day.fleet.units[unit].first_piece + (k >> 1)]
+        return piece.high if k & 1 else piece.low
+    if k < -2:
+        return power[t - 1, unit] + (day.ramp_up[unit] if k & 1 else -day.ramp_down[unit]) if t else np.nan
+    return power[t + 1, unit] + (day.ramp_down[unit] if k & 1 else -day.ramp_up[unit]) if t + 1 < len(power) else np.nan
+
+
+@inline
+def _add_best_predecessor(day: Day, walk: Walk, t: int, i: int, j: int) -> None:
+    """The allowed predecessors of each state form a sliding window, whose minimum a sparse table gives."""
+    size, count, minima = walk.states[t - 1], walk.states[t], walk.minima
+    x, y, x_before, y_before = walk.x[t], walk.y[t], walk.x[t - 1], walk.y[t - 1]
+    # Next to an outage, the reachable outputs already hold what the ramps allow.
+    free_i, free_j = not (day.on[t, i] and day.on[t - 1, i]), not (day.on[t, j] and day.on[t - 1, j])
+    up_i, down_i = (np.inf, np.inf) if free_i else (day.ramp_up[i] + _SLACK_MW, day.ramp_down[i] + _SLACK_MW)
+    up_j, down_j = (np.inf, np.inf) if free_j else (day.ramp_up[j] + _SLACK_MW, day.ramp_down[j] + _SLACK_MW)
+    cap_i, cap_j = day.cap[t, i], day.cap[t, j]
+
+    padded, before = (size + 7) & ~7, walk.value[t - 1]
+    for k in range(padded):
+        minima[0, k] = before[k]
+    for level in range(walk.level[size]):
+        source, ahead, target = minima[level], minima[level, 1 << level :], minima[level + 1]
+        for k in range(padded):
+            target[k] = source[k] if source[k] < ahead[k] else ahead[k]
+
+    first = last = np.uint64(0)
+    one, end = np.uint64(1), np.uint64(size)
+    for k in range(count):
+        # A unit at its cap may have come down from anywhere.
+        x_most, y_most = x[k] + down_i if x[k] < cap_i else np.inf, y[k] + down_j if y[k] < cap_j else np.inf
+        x_least, y_least = x[k] - up_i, y[k] - up_j
+        while first < end and (x_before[first] < x_least) | (y_before[first] > y_most):
+            first += one
+        while last < end and (x_before[last] <= x_most) & (y_before[last] >= y_least):
+            last += one
+        walk.first[t, k], walk.last[t, k] = first, last
+        best = np.inf
+        if first < last:
+            level = walk.level[last - first]
+            a, b = minima[level, first], minima[level, last - (one << level)]
+            best = a if a < b else b
+        walk.value[t, k] += best
