@@ -4,6 +4,7 @@ So it cannot outlive the command that started it, however that ends.
 """
 
 import asyncio
+import gc
 import os
 import socket
 import sys
@@ -44,5 +45,6 @@ async def _serve() -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # start-up makes many objects and frees few
     threading.Thread(target=_watch_parent, daemon=True).start()
     asyncio.run(_serve())

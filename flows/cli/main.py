@@ -1,5 +1,6 @@
 """The entry point: the commands, and the exit code of each kind of failure."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -38,3 +39,12 @@ def main() -> None:
     except (InputError, ServiceError) as error:
         note(f"Error: {error}", "red")
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def script() -> None:
+    """`main` as a process of its own. Collecting garbage among the libraries' objects would cost it over a second."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
