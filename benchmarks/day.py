@@ -53,5 +53,5 @@ def draw(ours, milp, bound):
     axes.set(xscale="log", xlabel="Seconds", ylabel="Cost of the day, $", title="ded10: cost against time")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc=(0.45, 0.1))
     plt.savefig(ROOT / "docs/cost-against-time.png", dpi=110)

@@ -44,7 +44,7 @@ def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_M
         raise InputError(f"The schedule needs a finite output for each of {shape[0]} periods and {shape[1]} units.")
     if not 0 <= tolerance_mw < np.inf:
         raise InputError(f"--tolerance is {tolerance_mw:g}; give MW, 0 or more.")
-    caps = np.full(shape, np.inf) if inputs.cap_mw is None else np.asarray(inputs.cap_mw)
+    caps = inputs.caps()
     cost, emission = np.zeros(shape[0]), np.zeros(shape[0])
     loss = _loss(case, power)
     unserved = np.array(profile.demand_mw) + loss - power.sum(axis=1)
@@ -61,6 +61,16 @@ def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_M
     return Audit(cost, emission, loss, unserved, tuple(sorted(problems, key=lambda problem: problem.period)))
 
 
+def passes(inputs: Inputs, power_mw: np.ndarray) -> np.ndarray:
+    """The verdict alone, for many schedules at once: `power_mw[schedule, period, unit]`."""
+    unserved = np.array(inputs.profile.demand_mw) + _loss(inputs.case, power_mw) - power_mw.sum(axis=-1)
+    sound = np.abs(unserved) <= TOLERANCE_MW
+    for unit, output, cap in zip(inputs.case.units, np.moveaxis(power_mw, -1, 0), inputs.caps().T, strict=True):
+        for _, excess, _ in _breaches(unit, output, cap, inputs.profile.step_hours):
+            sound &= ~(excess > TOLERANCE_MW)
+    return np.asarray(sound.all(axis=-1))
+
+
 def _imbalance(t: int, unserved_mw: float) -> Problem:
     words = "is short by" if unserved_mw > 0 else "has a surplus of"
     return Problem(t + 1, "balance", abs(unserved_mw), f"Period {t + 1} {words} {megawatts(abs(unserved_mw))}.")
@@ -73,7 +83,8 @@ def _breaches(unit: Unit, output: np.ndarray, cap: np.ndarray, hours: float) -> 
     yield "p_min", floor - output, "below its minimum"
     yield "p_max", output - ceiling, "above what it can give"
     # NaN compares as false, so a first period without p_initial is free.
-    before = np.append(np.nan if unit.p_initial is None else unit.p_initial, output[:-1])
+    before = np.roll(output, 1, axis=-1)
+    before[..., 0] = np.nan if unit.p_initial is None else unit.p_initial
     if unit.ramp_up is not None:
         highest = np.maximum(before + unit.ramp_up * hours, floor)
         yield "ramp_up", np.where(running, output - highest, 0.0), "past its ramp-up limit"
@@ -106,11 +117,11 @@ def _emission(unit: Unit, output: np.ndarray) -> np.ndarray:
 
 
 def _loss(case: Case, power: np.ndarray) -> np.ndarray:
-    loss = np.zeros(len(power))
+    loss = np.zeros(power.shape[:-1])
     if case.loss is None:
         return loss
     if case.loss.B is not None:
-        loss += ((power @ np.array(case.loss.B)) * power).sum(axis=1)
+        loss += ((power @ np.array(case.loss.B)) * power).sum(axis=-1)
     if case.loss.B0 is not None:
         loss += power @ np.array(case.loss.B0)
     return loss + case.loss.B00

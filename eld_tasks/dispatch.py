@@ -9,7 +9,7 @@ from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Period, Window, objective_of, unserved_mw
 from eld_tasks.planning.feasible import least_shortfall
-from eld_tasks.solvers.batching import Job, pack_jobs
+from eld_tasks.solvers.batching import Job, pack_jobs, trial_order
 from eld_tasks.solvers.settings import TrialSettings
 from eld_tasks.solvers.trials import Trials, join_trials, run_trials
 
@@ -39,16 +39,14 @@ def dispatch_period(
     if plan_mw is not None:
         window = horizon.narrowed(t, window, plan_mw)
     tasks = pack_jobs(settings, horizon.units, 1, fanout.slots, task_seconds=0.1)
-    parts: dict[str, list[Trials]] = {name: [] for name in settings.solvers}
-    for done in fanout.map(_run_jobs, [(period, t, window, jobs, settings, horizon.periods) for jobs in tasks]):
-        for name, trials in done:
-            parts[name].append(trials)
-    found = join_trials([part for name in settings.solvers for part in parts[name]])
+    done = fanout.map(_run_jobs, [(period, t, window, jobs, settings, horizon.periods) for jobs in tasks])
+    order = trial_order(settings, tasks)
+    found = Trials(*(values[order] for values in join_trials(list(done))))
 
     values = np.nan_to_num(found.objective, nan=np.inf)
     best = int(values.argmin())
     power_mw, value = found.power_mw[best], values[best]
-    if plan_mw is not None and (value == np.inf or beats(period, plan_mw[t], value)):
+    if plan_mw is not None and (value == np.inf or _beats(period, plan_mw[t], value)):
         power_mw, value = plan_mw[t], float(objective_of(period, plan_mw[t]))
     elif value == np.inf:
         power_mw, value = least_shortfall(horizon, t, previous_mw), -np.inf
@@ -65,12 +63,10 @@ def dispatch_period(
     )
 
 
-def beats(period: Period, planned_mw: np.ndarray, value: np.ndarray | float) -> np.ndarray:
+def _beats(period: Period, planned_mw: np.ndarray, value: float) -> np.ndarray:
     """Whether the plan's point is balanced and better than a trial's value."""
     return (abs(unserved_mw(period, planned_mw)) <= TOLERANCE_MW) & (objective_of(period, planned_mw) < value)
 
 
-def _run_jobs(
-    period: Period, t: int, window: Window, jobs: list[Job], settings: TrialSettings, periods: int
-) -> list[tuple[str, Trials]]:
-    return [(name, run_trials(period, t, window, name, trials, settings, periods)) for name, trials in jobs]
+def _run_jobs(period: Period, t: int, window: Window, jobs: list[Job], settings: TrialSettings, periods: int) -> Trials:
+    return join_trials([run_trials(period, t, window, name, trials, settings, periods) for name, trials in jobs])

@@ -3,10 +3,14 @@
 from eld_tasks.errors import InputError
 
 TOLERANCE_MW = 1e-6
+CHECK_TOLERANCE_MW = 0.01
+"""For other people's schedules, which are rounded for print."""
 
 MAX_UNITS = 2_000
 MAX_PERIODS = 2_016
 MAX_FILE_BYTES = 200_000_000
+MAX_CELLS = 25_000_000
+MAX_ROWS = 3_000_000
 MAX_TRIAL_VALUES = 100_000_000
 MAX_POPULATION = 10_000
 MAX_POPULATION_VALUES = 5_000_000

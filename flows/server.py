@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 from eld_tasks.errors import ServiceError
@@ -49,7 +50,9 @@ class EmbeddedServer:
             start_new_session=True,  # Ctrl-C must leave it up until the flow run's end is recorded
         )
 
-    def wait_for_url(self) -> str:
+    @cached_property
+    def url(self) -> str:
+        """Waits until the server is ready."""
         for line in self._process.stdout or ():
             if line.strip().isdigit():
                 return f"http://127.0.0.1:{int(line)}/api"

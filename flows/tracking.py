@@ -51,6 +51,7 @@ class PrefectTracker:
 
         def steps(run_id: str, summary: dict[str, Any]) -> State:
             context = FlowRunContext.get()
+            self._tasks = 0
             self._flow_run = context.flow_run.id if context and context.flow_run else None
             results.append(work())
             reason = failure(results[0])
@@ -68,7 +69,7 @@ class PrefectTracker:
         if self._server is None:
             yield
             return
-        url, password = self._server.wait_for_url(), self._server.password
+        url, password = self._server.url, self._server.password
         with temporary_settings(
             {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}, restore_defaults={PREFECT_API_KEY}
         ):

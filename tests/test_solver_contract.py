@@ -1,5 +1,7 @@
 """What every solver in the registry must do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,8 @@ from eld_tasks.solvers.batching import pack_jobs
 from eld_tasks.solvers.registry import BUILT_IN, find_method
 from eld_tasks.solvers.settings import TrialSettings
 from eld_tasks.solvers.trials import run_trials
-from tests.fleets import LOSSES, horizon_of, inputs_of, random_case
+from tests.conftest import write_case
+from tests.fleets import LOSSES, cheap_and_slow, horizon_of, inputs_of, random_case
 
 RANDOM = [name for name in BUILT_IN if find_method(name).random]
 
@@ -24,6 +27,8 @@ def test_whatever_a_solver_calls_feasible_the_audit_does_too(solver):
     feasible = tried = 0
     for seed in range(90):
         case = random_case(seed, 2 + seed % 7, zones=seed % 4 > 0, loss=LOSSES[seed % 3], fuels=seed % 5 == 0)
+        if seed % 8 == 0:  # smooth and convex, so that every method gets a turn
+            case = replace(case, units=tuple(replace(u, valve_amp=0, cost_quad=abs(u.cost_quad)) for u in case.units))
         horizon, refusal = horizon_of(case), find_method(solver).refusal
         if refusal and refusal(horizon):
             continue
@@ -35,12 +40,12 @@ def test_whatever_a_solver_calls_feasible_the_audit_does_too(solver):
                 assert checked.feasible, (seed, checked.problems)
                 assert checked.cost.sum() == pytest.approx(objective, rel=1e-12)
                 feasible += 1
-    assert feasible >= 0.97 * tried
+    assert feasible >= 0.97 * tried > 0
 
 
 @pytest.mark.parametrize("solver", BUILT_IN)
 def test_an_impossible_load_gives_no_feasible_trial(eld, solver):
-    done = eld("solve", "gupta6", "--solver", solver, "--demand", 5000, "--json")
+    done = eld("solve", write_case(cheap_and_slow(5000)), "--solver", solver, "--json")
     assert (done.code, done.json["status"], done.json["infeasibility"]) == (3, "infeasible", "proved")
     assert "capacity" in done.err
 

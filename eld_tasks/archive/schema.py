@@ -27,4 +27,9 @@ VARIABLES = {
     "headroom_mw": Variable(("period",), "MW", "further output that the fleet could have given"),
     "trial_objective": Variable(_TRIAL, "objective unit", "objective of the trial, NaN if infeasible"),
     "convergence": Variable((*_TRIAL, "iteration"), "objective unit", "best objective so far"),
+    "trial_power_mw": Variable((*_TRIAL, "unit"), "MW", "output in the trial's own chain"),
+    "trial_unserved_mw": Variable(_TRIAL, "MW", "shortfall in the trial's own chain"),
+    "trial_evaluations": Variable(("solver", "trial"), "1", "evaluations of the objective in the whole chain"),
+    "trial_seconds": Variable(("solver", "trial"), "s", "processor time of the whole chain"),
+    "solver_is_random": Variable(("solver",), "1", "whether the solver's trials differ"),
 }

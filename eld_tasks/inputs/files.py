@@ -1,10 +1,21 @@
 """A user's file as bytes or text."""
 
+import codecs
 import os
+import re
 from pathlib import Path
 
 from eld_tasks.errors import InputError
 from eld_tasks.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "cp1250", "cp1252"]
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -27,7 +38,40 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def decode(data: bytes, path: object) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or a legacy code page, told apart by the content."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:4096].rstrip(b"\0"):
+        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+        if min(even, odd) > max(even, odd) / 10 or max(even, odd) < len(data[:4096]) / 8:
+            raise InputError(f"{path} is not a text file or an XLSX workbook. Save it as CSV or XLSX.")
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
-        return data.decode("utf-8-sig")
+        text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not UTF-8 at byte {error.start}. Save it as UTF-8.") from None
+        if encoding:
+            raise InputError(f"{path} is not valid {encoding} at byte {error.start}. Is it cut off?") from None
+        text = data.decode(_code_page(data), errors="replace")
+    return text.replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def _code_page(data: bytes) -> str:
+    """Only names depend on this. Statistics need more text than a header has, so Latin pages go by spelling."""
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[:1_000_000])))
+    foreign = b" ".join(word for word in words.split() if not word.isascii())[:20_000]
+    if re.search(rb"[\x80-\xff]{3}", foreign):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+            return guess.encoding
+    return min(_LATIN, key=lambda page: _oddities(foreign.decode(page, errors="replace")))
+
+
+def _oddities(text: str) -> int:
+    """Symbols inside words, and capitals among small letters."""
+    count = 0
+    for before, char, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
+        if char.isalpha() and char not in "\u0192\u02c6":
+            count += not char.isascii() and char.isupper() and before.islower()
+        elif not char.isascii() and char != "\xa0":
+            count += (before.isalpha() and after.isalpha() and char != "’") or char not in "°²³€£¥–—’“”«»·§©®"
+    return count

@@ -110,7 +110,7 @@ def build_horizon(inputs: Inputs) -> Horizon:
     fleet = build_fleet(case)
     demand_mw = np.array(inputs.profile.demand_mw)
     shape = len(demand_mw), len(case.units)
-    cap_mw = np.full(shape, np.inf) if inputs.cap_mw is None else np.ascontiguousarray(inputs.cap_mw, dtype=float)
+    cap_mw = inputs.caps()
     on = cap_mw >= fleet.units["p_min"]
     cost_weight, emission_weight = inputs.objective.weights(fleet, demand_mw)
 

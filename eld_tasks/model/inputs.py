@@ -28,6 +28,10 @@ class Inputs:
         if self.cap_mw is not None and (np.shape(self.cap_mw) != shape or np.isnan(self.cap_mw).any()):
             raise InputError(f"The availability needs a number for each of {shape[0]} periods and {shape[1]} units.")
 
+    def caps(self) -> np.ndarray:
+        shape = len(self.profile.demand_mw), len(self.case.units)
+        return np.full(shape, np.inf) if self.cap_mw is None else np.ascontiguousarray(self.cap_mw, dtype=float)
+
 
 def own_profile(case: Case) -> Profile:
     if case.demand_mw is None:

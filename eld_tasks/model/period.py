@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.fleet import Fleet, loss_mw, objective_rates
 
 
@@ -34,6 +35,15 @@ def unserved_mw(period: Period, power_mw: np.ndarray) -> np.ndarray:
     """Demand plus losses less generation: negative for a surplus."""
     losses = loss_mw(period.fleet, power_mw, period.loss_linear, period.loss_const)
     return period.demand_mw + losses - power_mw.sum(axis=-1)
+
+
+def feasible_objective(period: Period, low: np.ndarray, high: np.ndarray, power_mw: np.ndarray) -> np.ndarray:
+    """NaN for outputs that leave the window, lie in a zone or miss the balance."""
+    allowed = (low <= power_mw) & (power_mw <= high)
+    allowed &= outside_zones(period.fleet, period.on, Window(power_mw, power_mw)).low == power_mw
+    with np.errstate(all="ignore"):
+        feasible = allowed.all(axis=-1) & (np.abs(unserved_mw(period, power_mw)) <= TOLERANCE_MW / 2)
+        return np.where(feasible, objective_of(period, power_mw), np.nan)
 
 
 def outside_zones(fleet: Fleet, on: np.ndarray, window: Window) -> Window:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eld_tasks.kernels.random import stream_key
-from eld_tasks.limits import TOLERANCE_MW
-from eld_tasks.model.period import Period, Window, allowed_window, objective_of, outside_zones, unserved_mw
+from eld_tasks.model.period import Period, Window, allowed_window, feasible_objective
 from eld_tasks.solvers.method import Batch
 from eld_tasks.solvers.registry import find_method
 from eld_tasks.solvers.settings import TrialSettings
@@ -59,7 +58,7 @@ def run_trials(
     if len(rows):
         method.run(period, batch, settings.parameters_of(solver))
     seconds = np.full(len(rows), (time.thread_time() - began) / max(len(rows), 1))
-    objective = _checked_objective(period, batch)
+    objective = feasible_objective(period, batch.low, batch.high, batch.power)
     found = batch.power, objective, _exact_curve(batch.curve, objective), batch.evaluations, seconds
     spread = []
     for values in (*found, batch.bound, batch.price):
@@ -67,15 +66,6 @@ def run_trials(
         full[rows] = values
         spread.append(full[source])
     return Trials(*spread)
-
-
-def _checked_objective(period: Period, batch: Batch) -> np.ndarray:
-    power = batch.power
-    allowed = (batch.low <= power) & (power <= batch.high)
-    allowed &= outside_zones(period.fleet, period.on, Window(power, power)).low == power
-    with np.errstate(all="ignore"):
-        feasible = allowed.all(axis=1) & (np.abs(unserved_mw(period, power)) <= TOLERANCE_MW / 2)
-        return np.where(feasible, objective_of(period, power), np.nan)
 
 
 def _exact_curve(curve: np.ndarray, objective: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from flows.cli.options import (
+    AimOptions,
     CaseArgument,
     InputOptions,
     Json,
@@ -20,6 +21,7 @@ from flows.cli.terminal import compile_notice, note, progress_bar
 def run(
     case: CaseArgument,
     load: InputOptions,
+    aim: AimOptions,
     trial: TrialOptions,
     plan: PlanOptions,
     place: PlacementOptions,
@@ -31,10 +33,10 @@ def run(
     from eld_tasks.solvers.registry import DEFAULT_SOLVERS
     from flows.cli import build
 
-    inputs = build.inputs(case, load)
+    inputs = build.inputs(case, load, aim)
     request = Request(inputs, build.trial_settings(trial, solvers, DEFAULT_SOLVERS), build.plan_settings(plan))
     placement = build.placement(place)
-    from flows.day_ahead import day_ahead
+    from flows.day_ahead_flow import day_ahead
 
     with compile_notice(), progress_bar() as progress:
         done = day_ahead(request, placement, progress)
@@ -47,6 +49,7 @@ def run(
 def solve(
     case: CaseArgument,
     load: InputOptions,
+    aim: AimOptions,
     trial: TrialOptions,
     solver: Annotated[str, option("Solvers", "--solver", "NAME", "The method.")] = "exact",
     workers: Workers = None,
@@ -56,7 +59,7 @@ def solve(
     from eld_tasks import one_period
     from flows.cli import build
 
-    inputs, settings = build.inputs(case, load), build.trial_settings(trial, solver, ())
+    inputs, settings = build.inputs(case, load, aim), build.trial_settings(trial, solver, ())
     if (periods := len(inputs.profile.demand_mw)) > 1:
         note(f"Solving the first of {periods} periods. `eld run` schedules them all; --demand sets another load.")
     with compile_notice():

@@ -9,12 +9,20 @@ import typer
 
 from eld_tasks.errors import InputError, ServiceError
 from eld_tasks.version import VERSION
-from flows.cli import cases, dispatch
+from flows.cli import cases, check, dispatch, research
 from flows.cli.options import with_groups
 from flows.cli.terminal import note
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (dispatch.run, dispatch.solve, cases.cases):
+for command in (
+    dispatch.run,
+    dispatch.solve,
+    check.check,
+    research.study,
+    research.pareto,
+    research.reproduce,
+    cases.cases,
+):
     app.command()(with_groups(command))
 
 

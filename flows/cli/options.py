@@ -38,6 +38,8 @@ CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled nam
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Solvers = Annotated[str | None, option("Solvers", "--solvers", "A,B", "The solvers that compete.", False)]
 Workers = Annotated[int | None, option("Cluster", "--workers", "N", "Workers on this machine.", "one per core")]
+Trials = Annotated[int | None, option("Solvers", "--trials", "N", "Trials of each solver.", "10; 50 in a study")]
+Seed = Annotated[int, option("Solvers", "--seed", "N", "The same seed gives the same result.")]
 ArchivePath = Annotated[str, option("Archive", "--archive", "PATH|URL", "Where runs are kept.")]
 
 
@@ -55,11 +57,11 @@ class InputOptions(ReadingOptions):
 
 @dataclass(frozen=True)
 class TrialOptions:
-    trials: Annotated[int | None, option("Solvers", "--trials", "N", "Of each solver.", "10; 50 in a study")] = None
+    trials: Trials = None
     population: Annotated[int, option("Solvers", "--population", "N", "Individuals in a trial.")] = 30
     iterations: Annotated[int, option("Solvers", "--iterations", "N", "Iterations of a trial.")] = 150
     param: Annotated[list[str] | None, option("Solvers", "--param", "NAME=VALUE", "Such as de.F=0.9.")] = None
-    seed: Annotated[int, option("Solvers", "--seed", "N", "The same seed gives the same result.")] = 0
+    seed: Seed = 0
 
     def params(self) -> dict[str, float]:
         try:
@@ -71,12 +73,27 @@ class TrialOptions:
 
 
 @dataclass(frozen=True)
-class PlanOptions:
+class AimOptions:
+    objective: Annotated[str, option("Objective", "--objective", "NAME", "cost, emission or combined.")] = "cost"
+    price_penalty: Annotated[
+        str, option("Objective", "--price-penalty", "RULE", "Z in cost + Z·emission: interpolated, step or a number.")
+    ] = "interpolated"
+    weight: Annotated[float | None, option("Objective", "--weight", "W", "Minimise W·cost + (1 − W)·Z·emission.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class EffortOptions:
+    effort: Annotated[str, option("Plan", "--effort", "LEVEL", "quick, normal or thorough.")] = "normal"
+    time_limit: Annotated[float | None, option("Plan", "--time-limit", "S", "Cut the search short.")] = None
+
+
+@dataclass(frozen=True)
+class PlanOptions(EffortOptions):
     look_ahead: Annotated[
         str | None, option("Plan", "--look-ahead", "plan|none", "Plan the horizon first.", "plan; none in a study")
     ] = None
-    effort: Annotated[str, option("Plan", "--effort", "quick|normal|thorough", "How long to search.")] = "normal"
-    time_limit: Annotated[float | None, option("Plan", "--time-limit", "S", "Cut the search short.")] = None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flows.cli.terminal import console, figure, note, print_json, print_table, say
+from eld_tasks.formatting import figure
+from flows.cli.terminal import console, note, print_json, print_table, say
 
 _MOST_PROBLEMS = 12
 _MOST_CELLS = 6_000

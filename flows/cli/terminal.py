@@ -44,10 +44,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_co
     Console(width=10_000, markup=False, highlight=False, emoji=False).print(table, crop=False)
 
 
-def figure(value: float | None, digits: int = 2) -> str:
-    return "–" if value is None or value != value else f"{value:z,.{digits}f}"
-
-
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal, and a line for each stage in a log."""

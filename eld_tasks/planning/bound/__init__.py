@@ -19,11 +19,15 @@ _BLOCK_PERIODS = 32
 
 
 class Bound(NamedTuple):
-    """`targets` are schedules that the relaxations favour, as starts for the search. They need not be feasible."""
+    """`targets` are schedules that the relaxations favour, as starts for the search. They need not be feasible.
+
+    `optimum` is NaN unless the periods' own optima form a schedule, which is then the best.
+    """
 
     value: float
     price: np.ndarray
     targets: list[np.ndarray]
+    optimum: float = np.nan
 
 
 def lower_bound(horizon: Horizon, feasible_mw: np.ndarray, fanout: Fanout, deadline: float = np.inf) -> Bound:
@@ -38,7 +42,7 @@ def lower_bound(horizon: Horizon, feasible_mw: np.ndarray, fanout: Fanout, deadl
     if targets and np.abs(follow(horizon, optima.power_mw) - optima.power_mw).max() < 1e-9:
         value = float(optima.bound.sum())
         if optima.objective.sum() - value <= 1e-6 * abs(value):  # no ramp binds, so this is the optimum
-            return Bound(value, optima.price, targets)
+            return Bound(value, optima.price, targets, float(optima.objective.sum()))
     calls = [(*block, feasible_mw[span], deadline) for block, span in zip(blocks, spans, strict=True)]
     priced = list(fanout.map(price_periods, calls))
     value = sum(float(np.fmax(one.bound, other.bound.sum())) for one, other in zip(priced, alone, strict=True))

@@ -1,0 +1,94 @@
+"""Results as words and rows of text, the same in the terminal and in a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eld_tasks.model.problem import megawatts
+
+Rows = tuple[list[str], list[list[str]]]
+
+
+def figure(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None or value != value else f"{value:z,.{digits}f}"
+
+
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:z.3%}"
+
+
+def study_rows(summary: Mapping[str, Any]) -> Rows:
+    distance, title = (
+        ("above_bound", "Above bound") if summary["optimum"] is None else ("above_optimum", "Above optimum")
+    )
+    header = ["Solver", "Best", "Mean", "Median", "Worst", "Std", "Feasible", "Dead ends", "Hits", title, "Evals", "ms"]
+    rows = [
+        [
+            name,
+            *(figure(s[key]) for key in ("best", "mean", "median", "worst", "std")),
+            f"{s['feasible']}/{s['trials']}",
+            str(s["dead_ends"]),
+            str(s["hits"]),
+            percent(s[distance]),
+            figure(s["evaluations"], 0),
+            figure(s["seconds"] * 1e3, 1),
+        ]
+        for name, s in summary["solvers"].items()
+    ]
+    return header, rows
+
+
+def rank_sentences(test: Mapping[str, Any] | None) -> list[str]:
+    if test is None:
+        return ["No rank test: it needs two random methods with two feasible trials each."]
+    beaten: dict[str, list[str]] = {}
+    for pair in test["pairs"]:
+        if pair["p_holm"] < 0.05:
+            beaten.setdefault(pair["better"], []).append(pair["worse"])
+    ranking = [
+        f"{name} beats {', '.join(others)}." for name, others in sorted(beaten.items(), key=lambda item: -len(item[1]))
+    ]
+    lead = f"Kruskal–Wallis p = {test['kruskal_wallis_p']:.2g}. By Mann–Whitney with Holm's correction, at 5%:"
+    return [lead, *(ranking or ["no method beats another."])]
+
+
+def comparison_title(comparison: Mapping[str, Any]) -> str:
+    aim = {"combined": "cost + Z·emission"}.get(comparison["objective"], comparison["objective"])
+    return (
+        f"{comparison['case']} at {comparison['demand_mw']:,g} MW, least {aim}: optimum {figure(comparison['optimum'])}"
+    )
+
+
+def comparison_rows(comparison: Mapping[str, Any]) -> Rows:
+    header = [
+        "Method",
+        "Table",
+        "Printed",
+        "Our best",
+        "Our mean",
+        "Our worst",
+        "Hits",
+        "Recomputed",
+        "Printed dispatch",
+    ]
+    rows = []
+    for row in comparison["methods"]:
+        ours, printed = row["ours"] or {}, row["printed_dispatch"] or {}
+        rows.append(
+            [
+                row["method"],
+                row["table"] or "–",
+                figure(row["printed"]),
+                *(figure(ours.get(key)) for key in ("best", "mean", "worst")),
+                f"{ours['hits']}/{ours['trials']}" if ours else "–",
+                figure(printed.get("objective")),
+                _audit_words(printed) if printed else "–",
+            ]
+        )
+    return header, rows
+
+
+def _audit_words(printed: Mapping[str, Any]) -> str:
+    kinds = [problem["kind"] for problem in printed["problems"]]
+    surplus, limits = printed["surplus_mw"], len(kinds) - kinds.count("balance")
+    found = [f"{megawatts(abs(surplus))} {'over' if surplus > 0 else 'short'}"] * ("balance" in kinds)
+    return ", ".join(found + [f"breaks {limits} limit{'s' * (limits > 1)}"] * bool(limits)) or "feasible"

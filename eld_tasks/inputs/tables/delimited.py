@@ -1,0 +1,79 @@
+"""Text with commas, semicolons, tabs or bars between its cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.sheet import Sheet, trimmed
+
+_SAMPLE_LINES = 300
+_NO_DELIMITER = "\x1f"
+
+
+def read_delimited(text: str, place: str) -> Sheet:
+    text = re.sub(r"\r+\n?", "\n", text)
+    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    if declared and declared[1] != '"':
+        text, delimiter = text[declared.end() - 1 :], declared[1]
+    else:
+        delimiter = _delimiter(
+            [line for line in islice(io.StringIO(text[:2_000_000]), 2 * _SAMPLE_LINES) if line.strip()]
+        )
+    try:
+        limits.within_limit(text.count("\n"), limits.MAX_ROWS, "lines")
+        limits.within_limit(text.count(delimiter), limits.MAX_CELLS, "cells")
+    except InputError as error:
+        raise InputError(f"{place}: {error} Cut the file down to the days and columns needed.") from None
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    rows, lines, line = [], [], 1
+    try:
+        for cells in reader:
+            if reader.line_num - line > 3:
+                raise InputError(f"{place}, line {line}: a quote is never closed. Close it or remove it.")
+            if row := trimmed([cell.strip() for cell in cells]):
+                rows.append(row)
+                lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{place}, line {line}: {error}. Is a quote left open?") from None
+    return Sheet(place, rows, lines, delimiter)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that cuts the most lines alike. Commas also stand inside numbers, so they lose a close call."""
+    shapes = {delimiter: _shape(lines, delimiter) for delimiter in "\t;|,"}
+    other = max("\t;|", key=lambda delimiter: shapes[delimiter])
+    (count, width), (comma_count, comma_width) = shapes[other], shapes[","]
+    if count and (count >= comma_count or (width >= comma_width and count >= comma_count / 2)):
+        return other if count > 1 or len(lines) < 4 else _NO_DELIMITER
+    if _one_column(lines):
+        return _NO_DELIMITER
+    if (
+        not comma_count
+        and sum(bool(re.fullmatch(r"[-+\d.eE]+( +[-+\d.eE]{4,})+", line.strip())) for line in lines) > len(lines) / 2
+    ):
+        return " "
+    return ","
+
+
+def _shape(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """How many lines have the most common number of cells above one, and that number."""
+    widths = Counter(re.sub(r'"[^"]*"', "", line).count(delimiter) + 1 for line in lines[:_SAMPLE_LINES])
+    del widths[1]
+    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+
+def _one_column(lines: list[str]) -> bool:
+    """Numbers such as `1036,5` under a header without a comma, and not a counter beside a value."""
+    first = next((k for k, line in enumerate(lines) if line.lstrip()[:1].isdigit()), 0)
+    parts = [
+        re.fullmatch(r"(-?[\d. ]+),[\d.]+", line.strip()) for line in lines[first:] if "," in line and line[0].isdigit()
+    ]
+    if not parts or not all(parts) or (first and "," in lines[first - 1]):
+        return False
+    leads = [part[1].strip() for part in parts if part]
+    return len(leads) < 2 or leads not in ([str(n + start) for n in range(len(leads))] for start in (0, 1))

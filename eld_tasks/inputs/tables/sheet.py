@@ -1,0 +1,36 @@
+"""A sheet: rows of trimmed text, before any of it is understood."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+
+class Native(str):
+    """A number that a workbook stored as one, so that its decimal mark is not in doubt."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows without their trailing blanks. Empty ones are left out, and `lines` has the others' line numbers."""
+
+    place: str
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str = ""
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def folded(text: str) -> str:
+    """A name as people mean it: without its case, accents and stray spaces."""
+    plain = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return " ".join(plain.casefold().split())
+
+
+def words(text: str) -> list[str]:
+    """The folded words of a header, with camelCase taken apart."""
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300])))

@@ -1,0 +1,184 @@
+"""A table: a header, a body, and its cells as numbers."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.files import decode, read_bytes
+from eld_tasks.inputs.tables.delimited import read_delimited
+from eld_tasks.inputs.tables.numbers import is_number, proved_mark, readings
+from eld_tasks.inputs.tables.sheet import Sheet, folded, words
+from eld_tasks.inputs.tables.workbook import read_workbook
+
+SUMMARY_WORDS = {
+    "total",
+    "totals",
+    "sum",
+    "summe",
+    "gesamt",
+    "average",
+    "mean",
+    "max",
+    "min",
+    "peak",
+    "maximum",
+    "minimum",
+}
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s*[kMG]Wh?(?:/h)?$", re.IGNORECASE)
+
+
+def read_sheets(path: str | os.PathLike[str]) -> list[Sheet]:
+    return sheets_of(read_bytes(path), os.fspath(path))
+
+
+def sheets_of(data: bytes, place: str) -> list[Sheet]:
+    """The sheets that hold anything. The content decides the format, not the file's name."""
+    if data.startswith(_OLD_OFFICE):
+        raise InputError(f"{place} is an old or encrypted Excel workbook. Save it as XLSX or CSV.")
+    sheets = read_workbook(data, place) if is_workbook(data) else [read_delimited(decode(data, place), place)]
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError(f"{place} is empty. Give a table with a header and at least one row.")
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Every row is as wide as the header. `title` is the text above it, and `decimal` a mark that the user declared."""
+
+    place: str
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str = ""
+    title: str = ""
+    decimal: str | None = None
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        return replace(self, rows=[self.rows[k] for k in rows], lines=[self.lines[k] for k in rows])
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.place}, line {self.lines[row]}: {message}")
+
+    def numbers(self, column: int, rows: Sequence[int], what: str, blank: float | None = None) -> list[float]:
+        """Finite numbers from some rows of a column. An empty cell is an error unless `blank` stands in for it."""
+        values, mark = [], self.decimal
+        for row in rows:
+            cell = self.rows[row][column]
+            found = readings(_UNIT_SUFFIX.sub("", cell) if cell[-1:] in "WwHh" else cell)
+            if found.in_doubt:
+                mark = mark or self._decimal_mark(column, row)
+            value = found.comma if math.isnan(found.point) or (found.in_doubt and mark == ",") else found.point
+            if not cell and blank is not None:
+                value = blank
+            elif not math.isfinite(value):
+                raise self.error(row, f"{what} is {repr(cell[:40]) if cell else 'blank'}; give a finite number.")
+            values.append(value)
+        return values
+
+    @cached_property
+    def _sample(self) -> list[list[str]]:
+        return self.rows[:: len(self.rows) * len(self.header) // 50_000 + 1]
+
+    def _decimal_mark(self, column: int, row: int) -> str:
+        """For a cell such as 1.234: go by its column, then by the table, then by the conventions of the delimiter."""
+        cell, cells = self.rows[row][column], [_UNIT_SUFFIX.sub("", sampled[column]) for sampled in self._sample]
+        if mark := proved_mark(cells) or proved_mark(chain.from_iterable(self._sample)):
+            return mark
+        used, other = ".," if "." in cell else ",."
+        if any(re.fullmatch(r"\d{4,}", text) for text in cells) and used == ".":
+            return used  # thousands go unmarked here
+        continental = any(re.match(r"\d\d?\.\d\d?\.\d\d", text) for text in self._sample[0])
+        if self.delimiter == "," or (used == "." and self.delimiter != ";" and not continental):
+            return "."
+        whole = [int(text) for text in cells if re.fullmatch(r"[1-9]\d\d", text)]
+        if whole and abs(min(readings(cell))) < 10:  # 980 beside 1.020
+            return other
+        if continental or (self.delimiter == ";" and used == ","):
+            return ","
+        raise self.error(
+            row, f"{cell} can be read in two ways. Say which mark is the decimal one: --decimal point or comma."
+        )
+
+
+def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_rows: int) -> Table:
+    """The sheet's rows from `start` to `stop`, less any comments and repeats of the header."""
+    width, rows, lines = len(header), [], []
+    for row, line in zip(sheet.rows[start:stop], sheet.lines[start:stop], strict=True):
+        if (
+            row[0].startswith("#")
+            and not any(map(is_number, row[1:]))
+            and row[0].upper() != "#N/A"
+            and len(row) < max(width, 2)
+        ):
+            continue
+        if title_rows < start and row == sheet.rows[title_rows]:
+            continue
+        if len(row) > width:
+            raise InputError(
+                f"{sheet.place}, line {line}: it has {len(row)} cells and the header has {width}. "
+                "Name every column, and put quotes around a cell that holds the delimiter."
+            )
+        rows.append(row if len(row) == width else row + [""] * (width - len(row)))
+        lines.append(line)
+    if not rows:
+        raise InputError(f"{sheet.place} has a header and no rows under it. Add them.")
+    title = " ".join(cell for row in sheet.rows[:title_rows] for cell in row)
+    return Table(sheet.place, header, rows, lines, sheet.delimiter, title)
+
+
+def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table:
+    """The table whose header has the most names that the caller knows. Notes and totals under it are left out."""
+    candidates = [(sheet, k) for sheet in sheets for k in range(min(len(sheet.rows), 50))]
+
+    def rank(candidate: tuple[Sheet, int]) -> tuple[int, bool]:
+        row = candidate[0].rows[candidate[1]]
+        return sum(bool(known(cell)) for cell in row), len(row) > 1
+
+    sheet, at = max(candidates, key=rank)
+    header, start, stop = sheet.rows[at], at + 1, len(sheet.rows)
+    if start < stop and is_units_row(sheet.rows[start]):
+        header, start = with_units(header, sheet.rows[start]), start + 1
+    while stop > start + 1 and _is_footer(sheet.rows[stop - 1], sheet.rows[start : stop - 1]):
+        stop -= 1
+    return make_table(sheet, header, start, stop, at)
+
+
+def _is_footer(row: list[str], above: list[list[str]]) -> bool:
+    first = words(row[0])
+    if len(first) == 1 and first[0] in SUMMARY_WORDS:
+        return True
+    labelled = bool(re.match(r"[^\W\d]|[#*©(-]", row[0])) and not is_number(row[0])
+    if labelled and above[0][0][:1].isdigit() and len(above[0]) > 1:
+        return not any(map(is_number, row[1:])) or row[0].endswith(":")
+    return (
+        labelled
+        and not any(map(is_number, row))
+        and len(row) < max(len(above[0]), 2)
+        and (len(first) > 1 or ":" in row[0])
+    )
+
+
+def is_units_row(row: list[str]) -> bool:
+    unit = r"[(\[]?(?:-|(?:[kmg]wh?|[$€£%]|eur|usd|kg|t|rad|1|hh:mm|°c)(?:[/^²2].{0,8})?)?[)\]]?"
+    return any(re.search("[wW]", cell) for cell in row) and all(re.fullmatch(unit, folded(cell)) for cell in row)
+
+
+def with_units(header: list[str], units: list[str]) -> list[str]:
+    padded = units + [""] * len(header)
+    return [
+        f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
+        for name, unit in zip(header, padded, strict=False)
+    ]

@@ -1,0 +1,73 @@
+"""An XLSX workbook's visible sheets."""
+
+import io
+import re
+import warnings
+import zipfile
+from datetime import date, datetime, time, timedelta
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.sheet import Native, Sheet, trimmed
+
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(data: bytes, place: str) -> list[Sheet]:
+    import openpyxl
+
+    try:
+        _check_archive(data, place)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            sheets, cells = [], 0
+            for page in (page for page in book.worksheets if page.sheet_state == "visible"):
+                page.reset_dimensions()  # some programs declare a wrong size
+                sheets.append(Sheet(f"{place}, sheet {page.title}", [], []))
+                for line, values in enumerate(page.iter_rows(values_only=True), 1):
+                    cells += len(values) + 1
+                    if cells > limits.MAX_CELLS:
+                        raise InputError(f"{place} is past the limit of {limits.MAX_CELLS:,} cells.")
+                    if row := trimmed([_text(value) for value in values]):
+                        sheets[-1].rows.append(row)
+                        sheets[-1].lines.append(line)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, each with errors of its own
+        raise InputError(f"{place} is not a readable XLSX workbook ({error}). Save it again as XLSX or CSV.") from None
+    return sheets
+
+
+def _check_archive(data: bytes, place: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > limits.MAX_FILE_BYTES:
+            raise InputError(
+                f"{place} unpacks to {size / 1e6:,.0f} MB, past the limit of {limits.MAX_FILE_BYTES / 1e6:.0f} MB "
+                "for an input file."
+            )
+        for name in archive.namelist():
+            # Such a cell would read as blank, and a blank often means "no limit".
+            if name.startswith("xl/worksheets/") and (found := _UNCALCULATED.search(archive.read(name))):
+                raise InputError(
+                    f"{place}: the formula in cell {found[1].decode()} has never been calculated. "
+                    "Open the workbook in a spreadsheet program and save it."
+                )
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Native(repr(value).removesuffix(".0"))
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    elif isinstance(value, datetime) and value.year <= 1900:  # how a time of 24:00 comes back
+        value = value - datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime):  # a sum of fractions of a day is a little off
+        return f"{value + timedelta(milliseconds=500):%Y-%m-%d %H:%M:%S}"
+    return str(value).strip()

@@ -1,0 +1,1 @@
+"""The four papers: their settings, their printed figures, and ours beside them."""

@@ -1,0 +1,1 @@
+"""Charts and the HTML report: single files that work offline."""

@@ -1,0 +1,21 @@
+"""The page of `eld reproduce`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from eld_tasks.formatting import comparison_rows, comparison_title
+from eld_tasks.report.page import Page, Section, render
+from eld_tasks.report.trial_charts import convergence_chart
+
+
+def paper_page(papers: Mapping[str, Any], studies: Mapping[str, xr.Dataset]) -> str:
+    sections = []
+    for paper in papers.values():
+        sections.append(Section(paper["source"], " ".join(paper["notes"])))
+        for comparison in paper["comparisons"]:
+            chart = convergence_chart(studies[comparison["run_id"]], comparison["optimum"], "optimum")
+            sections.append(Section(comparison_title(comparison), "", *comparison_rows(comparison), chart))
+    subtitle = "Printed figures are the papers'. Everything else is computed; each curve is a method's median trial."
+    return render(Page("The papers, rerun", subtitle, sections))

@@ -1,0 +1,1 @@
+"""Comparing methods: every trial runs its own chain through the horizon."""

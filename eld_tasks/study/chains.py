@@ -1,0 +1,64 @@
+"""Each trial's own chain through the horizon."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.audit import passes
+from eld_tasks.model.horizon import Horizon
+from eld_tasks.model.inputs import Inputs
+from eld_tasks.planning.feasible import least_shortfall
+from eld_tasks.solvers.batching import Job
+from eld_tasks.solvers.settings import TrialSettings
+from eld_tasks.solvers.trials import run_trials
+
+
+class Chains(NamedTuple):
+    """By trial, then period. `feasible` is the audit's word on a chain in which the solver served every period."""
+
+    power_mw: np.ndarray
+    objective: np.ndarray
+    convergence: np.ndarray
+    unserved_mw: np.ndarray
+    feasible: np.ndarray
+    evaluations: np.ndarray
+    seconds: np.ndarray
+
+    def totals(self) -> np.ndarray:
+        return np.where(self.feasible, self.objective.sum(axis=-1), np.nan)
+
+
+def join_chains(parts: Sequence[Chains]) -> Chains:
+    return Chains(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def run_chains(
+    inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, jobs: list[Job], settings: TrialSettings
+) -> Chains:
+    return join_chains([_chains(inputs, horizon, plan_mw, solver, trials, settings) for solver, trials in jobs])
+
+
+def _chains(
+    inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, solver: str, trials: range, settings: TrialSettings
+) -> Chains:
+    previous, found = np.tile(horizon.initial_mw, (len(trials), 1)), []
+    for t in range(horizon.periods):
+        window = horizon.window(t, previous)
+        if plan_mw is not None:  # the plan only keeps the way open; it does not compete with the method on trial
+            window = horizon.narrowed(t, window, plan_mw)
+        found.append(run_trials(horizon.period(t), t, window, solver, trials, settings, horizon.periods))
+        power, ways_on = found[-1].power_mw, dict[bytes, np.ndarray]()
+        for row in np.flatnonzero(np.isnan(found[-1].objective)):
+            start = previous[row].tobytes()
+            if start not in ways_on:
+                ways_on[start] = least_shortfall(horizon, t, previous[row]) if plan_mw is None else plan_mw[t]
+            power[row] = ways_on[start]
+        previous = power
+    power, objective, curves, evaluations, seconds, *_ = (
+        np.stack(values, axis=1) for values in zip(*found, strict=True)
+    )
+    feasible = np.isfinite(objective).all(axis=1) & passes(inputs, power)
+    objective[np.isfinite(objective).all(axis=1) & ~feasible] = np.nan
+    spent = np.nansum(evaluations, axis=1), np.nansum(seconds, axis=1)
+    return Chains(power, objective, curves, horizon.unserved_mw(power), feasible, *spent)

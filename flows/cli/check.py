@@ -1,0 +1,46 @@
+"""`eld check`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from eld_tasks.formatting import figure
+from eld_tasks.limits import CHECK_TOLERANCE_MW
+from flows.cli.options import CaseArgument, InputOptions, Json
+from flows.cli.show_schedule import print_verdict
+from flows.cli.terminal import print_json, print_table
+
+
+def check(
+    case: CaseArgument,
+    schedule: Annotated[str, typer.Argument(metavar="SCHEDULE", help="A column per unit and a row per period.")],
+    load: InputOptions,
+    tolerance: Annotated[
+        float, typer.Option(metavar="MW", help="Ignore breaches up to this size.")
+    ] = CHECK_TOLERANCE_MW,
+    as_json: Json = False,
+) -> None:
+    """Audit anyone's schedule, and list every breach."""
+    from eld_tasks.audit import audit
+    from flows.cli import build
+
+    inputs, power_mw = build.schedule_inputs(case, schedule, load)
+    checked = audit(inputs, power_mw, tolerance)
+    result = {
+        "status": checked.status,
+        "cost": float(checked.cost.sum()),
+        "emission": float(checked.emission.sum()) if inputs.case.emits else None,
+        "loss_mw": checked.loss_mw.tolist(),
+        "unserved_mw": checked.unserved_mw.tolist(),
+        "problems": [asdict(problem) for problem in checked.problems],
+    }
+    if as_json:
+        print_json(result)
+    else:
+        rows = [(p.period, p.unit or "", p.kind, figure(p.mw, 4), p.message) for p in checked.problems]
+        if rows:
+            print_table(["Period", "Unit", "Kind", "MW", ""], rows, (1, 2, 4))
+        print_verdict(result)
+    if not checked.feasible:
+        raise SystemExit(3)

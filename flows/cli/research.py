@@ -1,0 +1,138 @@
+"""`eld study`, `eld pareto` and `eld reproduce`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from eld_tasks.formatting import comparison_rows, comparison_title, figure, rank_sentences, study_rows
+from flows.cli.options import (
+    AimOptions,
+    CaseArgument,
+    EffortOptions,
+    InputOptions,
+    Json,
+    PlacementOptions,
+    PlanOptions,
+    Seed,
+    Solvers,
+    TrialOptions,
+    Trials,
+    Workers,
+)
+from flows.cli.show_schedule import print_problems
+from flows.cli.terminal import compile_notice, note, print_json, print_table, progress_bar, say
+
+
+def study(
+    case: CaseArgument,
+    load: InputOptions,
+    aim: AimOptions,
+    trial: TrialOptions,
+    plan: PlanOptions,
+    place: PlacementOptions,
+    solvers: Solvers = None,
+    as_json: Json = False,
+) -> None:
+    """Compare methods over many trials, and archive them all."""
+    from eld_tasks.request import Request
+    from eld_tasks.solvers.registry import DEFAULT_SOLVERS
+    from flows.cli import build
+
+    settings = build.trial_settings(trial, solvers, DEFAULT_SOLVERS, trials=50)
+    request, placement = (
+        Request(build.inputs(case, load, aim), settings, build.plan_settings(plan, "none")),
+        build.placement(place),
+    )
+    from flows import study_flow
+
+    with compile_notice(), progress_bar() as progress:
+        result = study_flow.study(request, placement, progress).to_dict()
+    (print_json if as_json else print_study)(result)
+
+
+def print_study(result: Mapping[str, Any]) -> None:
+    print_table(*study_rows(result))
+    say("Evaluations and milliseconds are for one trial. A hit is within 0.01% of the best value known.", "dim")
+    if result["optimum"] is not None:
+        say(f"The proven optimum is {figure(result['optimum'])}.")
+    elif result["lower_bound"] is not None:
+        say(f"No schedule can be below {figure(result['lower_bound'])}.")
+    for sentence in rank_sentences(result["rank_test"]):
+        say(sentence)
+    say(f"Stored in {result['store']}")
+
+
+def pareto(
+    case: CaseArgument,
+    load: InputOptions,
+    effort: EffortOptions,
+    points: Annotated[int, typer.Option(metavar="N", help="How many points.")] = 11,
+    seed: Seed = 0,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Trace the front between cost and emission, for an hour or a day."""
+    from eld_tasks.pareto import pareto_front
+    from eld_tasks.planning.settings import PlanSettings
+    from flows.cli import build
+
+    inputs, plan = build.inputs(case, load), PlanSettings("plan", effort.effort, effort.time_limit)
+    with compile_notice(), progress_bar() as progress:
+        progress("Tracing the front", 0, 1)
+        result = pareto_front(inputs, points, plan, seed, workers).to_dict()
+    found = result["points"]
+    if as_json:
+        print_json(result)
+    elif found:
+        rows = [
+            (k, figure(p["cost"]), figure(p["emission"]), "best compromise" * p["best_compromise"])
+            for k, p in enumerate(found, 1)
+        ]
+        print_table(["Point", "Cost", "Emission", ""], rows, (3,))
+    print_problems(result)
+    if not found:
+        raise SystemExit(3)
+    if len(found) < points:
+        note(f"Only {len(found)} of the points found are distinct and not dominated.")
+
+
+def reproduce(
+    place: PlacementOptions,
+    paper: Annotated[
+        str | None, typer.Argument(metavar="[PAPER]", help="singh, sindhuja, ghorui or gupta; all by default.")
+    ] = None,
+    output: Annotated[
+        str, typer.Option(metavar="FILE", help="The page with the convergence curves.")
+    ] = "reproduce.html",
+    trials: Trials = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Rerun a paper's methods at its settings, beside its printed results."""
+    from eld_tasks.output import check_output, replacing
+    from eld_tasks.papers.catalogue import PAPERS
+    from eld_tasks.report.paper_page import paper_page
+    from flows.cli import build
+    from flows.reproduction import reproduce_papers
+
+    check_output(output)
+    with compile_notice(), progress_bar() as progress:
+        papers, studies = reproduce_papers(
+            [paper] if paper else list(PAPERS), seed, trials, build.placement(place), progress
+        )
+    with replacing(output) as path:
+        path.write_text(paper_page(papers, studies), encoding="utf-8")
+    if as_json:
+        print_json({"papers": papers, "curves": output})
+        return
+    for result in papers.values():
+        say(result["source"], "bold")
+        for comparison in result["comparisons"]:
+            say()
+            say(comparison_title(comparison))
+            print_table(*comparison_rows(comparison), text_columns=(0, 1, 8))
+        for line in ("", *result["notes"]):
+            say(line)
+        say()
+    say(f"The convergence curves are in {output}")

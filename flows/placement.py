@@ -1,0 +1,25 @@
+"""Where a run is computed and kept."""
+
+import os
+from dataclasses import dataclass
+
+from eld_tasks.archive.location import DEFAULT_ARCHIVE, check_run_id
+from eld_tasks.errors import InputError
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a run is computed and kept. None of it changes the result."""
+
+    archive: str | os.PathLike[str] = DEFAULT_ARCHIVE
+    run_id: str | None = None
+    tags: tuple[str, ...] = ()
+    scheduler: str | None = None
+    workers: int | None = None
+    prefect: bool = True
+
+    def __post_init__(self) -> None:
+        if self.run_id is not None:
+            check_run_id(self.run_id)
+        if self.workers is not None and not 1 <= self.workers <= 256:
+            raise InputError(f"--workers is {self.workers}; give 1 to 256, or use --scheduler for a larger cluster.")

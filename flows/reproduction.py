@@ -1,0 +1,34 @@
+"""The papers' experiments, as studies that share one cluster and one server."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+from eld_tasks.papers.catalogue import find_paper
+from eld_tasks.papers.experiments import compare, experiments
+from flows.placement import Placement
+from flows.session import Progress, no_progress, open_session
+from flows.study_flow import study_in
+
+
+def reproduce_papers(
+    names: Sequence[str], seed: int, trials: int | None, placement: Placement, progress: Progress
+) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
+    """Each paper's comparisons, and the studies by run id. A given run id becomes the prefix of theirs."""
+    planned = [(name, experiment) for name in names for experiment in experiments(name, seed, trials)]
+    papers: dict[str, Any] = {
+        name: {"source": find_paper(name).source, "notes": list(find_paper(name).notes), "comparisons": []}
+        for name in names
+    }
+    studies = {}
+    with open_session(replace(placement, tags=(*placement.tags, "reproduce"))) as session:
+        for done, (name, experiment) in enumerate(planned):
+            progress("Reproducing", done, len(planned))
+            comparisons = papers[name]["comparisons"]
+            run_id = placement.run_id and f"{placement.run_id}-{name}-{len(comparisons) + 1}"
+            run = study_in(session, experiment.request, run_id, no_progress)
+            comparisons.append({**compare(experiment, run.dataset), "run_id": run.run_id})
+            studies[run.run_id] = run.dataset
+    return papers, studies
