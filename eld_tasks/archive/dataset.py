@@ -29,6 +29,7 @@ def run_dataset(
         "power_mw": schedule.power_mw,
         "window_min_mw": window.low,
         "window_max_mw": window.high,
+        "available_mw": np.where(horizon.on, horizon.p_max, np.nan),
         "demand_mw": horizon.demand_mw,
         "loss_mw": checked.loss_mw,
         "unserved_mw": checked.unserved_mw,

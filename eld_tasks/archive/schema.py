@@ -17,6 +17,7 @@ VARIABLES = {
     "power_mw": Variable(("period", "unit"), "MW", "committed output"),
     "window_min_mw": Variable(("period", "unit"), "MW", "least output that limits and ramps allowed"),
     "window_max_mw": Variable(("period", "unit"), "MW", "most output that limits and ramps allowed"),
+    "available_mw": Variable(("period", "unit"), "MW", "capacity after availability, NaN when off"),
     "demand_mw": Variable(("period",), "MW", "demand"),
     "loss_mw": Variable(("period",), "MW", "transmission loss"),
     "unserved_mw": Variable(("period",), "MW", "shortfall, negative for a surplus"),

@@ -1,19 +1,42 @@
-"""Find a case by name or path, and read it."""
+"""Find a case by name or path, and read it in whatever form it has."""
 
+import logging
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from eld_tasks.cases import bundled_cases
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.case_json import parse_case
 from eld_tasks.inputs.files import decode, read_bytes
+from eld_tasks.inputs.loss_table import read_losses
+from eld_tasks.inputs.tables.table import is_workbook, read_sheets, sheets_of
+from eld_tasks.inputs.unit_table import read_unit_table
 from eld_tasks.model.case import Case
 
+log = logging.getLogger(__name__)
 
-def load_case(source: str | os.PathLike[str]) -> Case:
-    """Read a bundled case by its name, or a case file."""
+
+def load_case(
+    source: str | os.PathLike[str], loss: str | os.PathLike[str] | None = None, decimal: str | None = None
+) -> Case:
+    """Read a bundled case by its name, or a file. `loss` is a table of loss coefficients that replaces the case's."""
     bundled = bundled_cases()
     path = bundled.get(source, Path(source)) if isinstance(source, str) else Path(source)
     if not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a bundled case. {choices(path.stem, bundled)}")
-    return parse_case(decode(read_bytes(path), source), source, path.stem)
+    data, place = read_bytes(path), os.fspath(source)
+    text = "" if is_workbook(data) or data.startswith(b"\xd0\xcf") else decode(data, place)
+    if text.lstrip()[:1] in ("{", "["):
+        case = parse_case(text, place, path.stem)
+    else:
+        case = read_unit_table(sheets_of(data, place), path.stem, decimal)
+        if loss is None and case.loss is None and os.path.isfile(loss_file_of(path)):
+            loss = loss_file_of(path)
+            log.warning("The losses are read from %s.", loss)
+    return case if loss is None else replace(case, loss=read_losses(read_sheets(loss)[0], case, decimal))
+
+
+def loss_file_of(path: Path) -> Path:
+    """A CSV file has no second sheet, so its losses lie beside it."""
+    return path.with_name(f"{path.stem}-loss{path.suffix}")

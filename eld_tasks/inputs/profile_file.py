@@ -1,29 +1,215 @@
-"""A load profile from a CSV file, in file order."""
+"""A load profile from any table."""
 
-import csv
-import io
-import math
+import logging
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC
+from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
-from eld_tasks.inputs.files import decode, read_bytes
+from eld_tasks.inputs.load_columns import UNITS, Series, find_series, named_columns, unit_of
+from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.tables.table import Table, read_sheets
+from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
+from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
+from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant
 from eld_tasks.model.profile import Profile
 
+log = logging.getLogger(__name__)
 
-def load_profile(path: str | os.PathLike[str], columns: Sequence[str] = (), peak_mw: float | None = None) -> Profile:
-    reader = csv.DictReader(io.StringIO(decode(read_bytes(path), path), newline=""))
-    names = list(reader.fieldnames or ())
-    for column in columns or ["demand_mw"]:
-        if column not in names:
-            raise InputError(f"{path} has no column {column!r}; name one with --column. {choices(column, names)}")
-    demand_mw = []
-    for row in reader:
+DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command's options for reading a load, under the same names. None leaves a matter to the content."""
+
+    column: Sequence[str] = ()
+    date: str | None = None
+    timezone: str | None = None
+    stamp: str | None = None
+    step: float | None = None
+    peak: float | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "column", (self.column,) if isinstance(self.column, str) else tuple(self.column))
+        valid = {"stamp": ["start", "end"], "unit": [*UNITS], "decimal": [*DECIMALS], "date_order": ["dmy", "mdy"]}
+        for name, values in valid.items():
+            if getattr(self, name) not in (None, *values):
+                raise InputError(f"--{name.replace('_', '-')} is unknown. {choices(getattr(self, name), values)}")
+        if self.step is not None and not (1 <= self.step <= DAY and self.step == int(self.step)):
+            raise InputError(f"--step is {self.step:g}; give whole minutes from 1 to 1440.")
+
+    @property
+    def mark(self) -> str | None:
+        return DECIMALS.get(self.decimal or "")
+
+    def times(self) -> TimeOptions:
+        zone = None if self.timezone is None else named_zone(self.timezone)
+        day = None if self.date is None else local_date(self.date, zone)
+        return TimeOptions(day, zone, self.stamp, self.date_order, None if self.step is None else int(self.step))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A profile, and what was understood of its file."""
+
+    profile: Profile
+    place: str
+    columns: tuple[str, ...]
+    unit: str
+    time_columns: tuple[str, ...]
+    file_step_minutes: float
+    stamp: str | None
+    notes: tuple[str, ...]
+
+
+def load_profile(path: str | os.PathLike[str], options: ReadOptions | None = None, step_minutes: float = 60) -> Profile:
+    """`step_minutes` is the period's length if neither the file nor the options give one."""
+    reading = read_profile(path, options or ReadOptions(), step_minutes)
+    for note in reading.notes:
+        log.warning("%s: %s", reading.place, note)
+    return reading.profile
+
+
+def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minutes: float = 60) -> Reading:
+    """Of a workbook's sheets, the one that holds a load is taken."""
+    readings, faults = [], []
+    for sheet in sorted(read_sheets(path), key=lambda sheet: -len(sheet.rows)):
         try:
-            demand_mw.append(sum(float(row[column]) for column in columns or ["demand_mw"]))
-        except (TypeError, ValueError):
-            demand_mw.append(math.nan)
-        if not math.isfinite(demand_mw[-1]):
-            raise InputError(f"{path}, line {reader.line_num}: the load is not a number. Give it in MW.")
-    profile = Profile(tuple(demand_mw))
-    return profile if peak_mw is None else profile.scaled_to(peak_mw)
+            readings.append(read_load(replace(series_table(sheet), decimal=options.mark), options, step_minutes))
+        except InputError as fault:
+            # A lesser sheet, such as one of notes, must not stand in for a faulty load.
+            if not readings and ", line " in str(fault):
+                raise
+            faults.append(fault)
+    timed = [reading for reading in readings if reading.time_columns] or (readings if not faults else [])
+    if len({reading.profile for reading in timed}) > 1:
+        raise InputError(
+            f"Both {timed[0].place} and {timed[1].place} hold a load. Name its --column, or keep one sheet."
+        )
+    if not timed:
+        raise faults[0]
+    return timed[0]
+
+
+def read_load(table: Table, options: ReadOptions, step_minutes: float) -> Reading:
+    when, notes = options.times(), list[str]()
+    columns = find_time_columns(table, named_columns(table, options.column))
+    stamps = read_stamps(table, columns, when)
+    series = find_series(table, stamps, columns.used, options.column, notes)
+    if stamps.minute is None and stamps.period is None and stamps.day is not None and columns.used:
+        stamps.period = _numbered_in_order(stamps.day)
+    by_clock = stamps.minute is not None or stamps.step or (stamps.period is not None and stamps.day is not None)
+    total, timelines, units = 0.0, list[Timeline](), []
+    for one in series:
+        timeline = (
+            _timeline(table, stamps, one, when) if by_clock else _in_file_order(table, stamps, one, when, step_minutes)
+        )
+        if timelines and timeline.starts != timelines[0].starts:
+            raise InputError(
+                f"{table.place}: {one.name!r} and {series[0].name!r} cover different periods. Complete them."
+            )
+        timelines.append(timeline)
+        units.append(options.unit or unit_of(table, one) or "MW")
+        per_hour = 60 / timeline.step if units[-1].endswith("h") else 1
+        total = total + np.array(table.numbers(one.column, timeline.rows, "the load")) * UNITS[units[-1]] * per_hour
+    profile = _profile(table, np.asarray(total), timelines[0], when, stamps)
+    if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
+        notes.append(f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. --date takes one.")
+    return Reading(
+        profile=profile if options.peak is None else profile.scaled_to(options.peak),
+        place=table.place,
+        columns=tuple(one.name for one in series),
+        unit=", ".join(dict.fromkeys(units)),
+        time_columns=tuple(table.header[column] for column in sorted(columns.used)),
+        file_step_minutes=timelines[0].step,
+        stamp=timelines[0].stamp if stamps.minute is not None else None,
+        notes=(*notes, *timelines[0].notes),
+    )
+
+
+def _numbered_in_order(day: np.ndarray) -> np.ndarray:
+    """Rows with a date and no time are that day's periods, in file order."""
+    starts = np.flatnonzero(np.diff(day, prepend=0))
+    return np.arange(len(day)) - np.repeat(starts, np.diff(starts, append=len(day))) + 1
+
+
+def _timeline(table: Table, stamps: Stamps, series: Series, when: TimeOptions) -> Timeline:
+    blank = np.array([not any(map(str.isdigit, row[series.column][:3])) for row in table.rows])
+    return build_timeline(table, stamps, series.rows, blank, when)
+
+
+def _in_file_order(table: Table, stamps: Stamps, series: Series, when: TimeOptions, step_minutes: float) -> Timeline:
+    """A file without times. `--step` then declares the length of its periods."""
+    rows, notes = series.rows.tolist(), []
+    if len(rows) > limits.MAX_PERIODS:
+        raise InputError(f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}.")
+    if stamps.period is not None:
+        rows.sort(key=stamps.period.__getitem__)
+        for k in np.flatnonzero(np.diff(stamps.period[rows]) != 1)[:1].tolist():
+            after = table.lines[rows[k]]
+            raise table.error(
+                rows[k + 1], f"the period after that of line {after} is missing or repeated. Give each once."
+            )
+    elif len(table.header) == 1 and len(gaps := np.diff(table.lines)) and gaps.max() > gaps.min():
+        line = table.lines[int(gaps.argmax())] + gaps.min()
+        raise InputError(f"{table.place}, line {line}: the load is blank. Give a number, or remove the empty line.")
+    step = when.step or round(step_minutes)
+    if when.step is None and len(rows) * step > DAY + 60:
+        notes.append(f"It has no times, so a period is taken as {step} minutes. --step declares another length.")
+    midnight = to_instant(when.day.toordinal() * DAY, when.zone) if when.day else 0
+    if when.day and when.zone:
+        length = to_instant((when.day.toordinal() + 1) * DAY, when.zone) - midnight
+        if 0 < abs(len(rows) * step - length) <= 60:
+            raise InputError(
+                f"{table.place} has {len(rows)} periods, and {when.day} has {length / step:g}. Give each one."
+            )
+    starts = list(range(midnight, midnight + step * len(rows), step))
+    return Timeline(rows, starts, midnight, step, "start", when.day, bool(when.day and when.zone), notes)
+
+
+def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: TimeOptions, stamps: Stamps) -> Profile:
+    for k in np.flatnonzero(~((demand_mw >= 0) & (demand_mw <= limits.MAX_MW)))[:1].tolist():
+        raise table.error(
+            timeline.rows[k], f"the load is {demand_mw[k]:g} MW; give 0 to {limits.MAX_MW:g}, or set --unit."
+        )
+    step = when.step or timeline.step
+    group, rest = divmod(step, timeline.step)
+    if rest or len(demand_mw) % group:
+        raise InputError(
+            f"{table.place} has {len(demand_mw)} periods of {timeline.step} minutes, which do not average to {step}. "
+            f"Give --step a multiple of {timeline.step} that divides them evenly."
+        )
+    if len(demand_mw) // group > limits.MAX_PERIODS:
+        raise too_many_periods(table, len(demand_mw) // group)
+    zone = when.zone or stamps.zone
+    return Profile(
+        demand_mw=tuple(demand_mw.reshape(-1, group).mean(axis=1)),
+        step_hours=step / 60,
+        time_utc=tuple(map(as_datetime, timeline.starts[::group])) if timeline.absolute else None,
+        timezone=zone.key if isinstance(zone, ZoneInfo) else "UTC" if zone is UTC else None,
+        date=timeline.day.isoformat() if timeline.day else None,
+        start_minute=timeline.starts[0] - timeline.midnight,
+    )
+
+
+def with_options(profile: Profile, options: ReadOptions) -> Profile:
+    """A load that comes from no file, given its step, its day and its peak."""
+    when = options.times()
+    profile = replace(
+        profile, step_hours=when.step / 60 if when.step else profile.step_hours, timezone=options.timezone
+    )
+    if when.day:
+        midnight, step = to_instant(when.day.toordinal() * DAY, when.zone), profile.step_hours * 60
+        times = tuple(as_datetime(midnight + round(k * step)) for k in range(len(profile.demand_mw)))
+        profile = replace(profile, date=when.day.isoformat(), time_utc=times if when.zone else None)
+    return profile if options.peak is None else profile.scaled_to(options.peak)

@@ -10,13 +10,17 @@ from eld_tasks.model.case import check_demand
 
 @dataclass(frozen=True)
 class Profile:
-    """Demand in MW for periods of equal length. `time_utc` holds their starts as naive UTC times, where known."""
+    """Demand in MW for periods of equal length. `time_utc` holds their starts as naive UTC times, where known.
+
+    `date` is the local day of the first period, which starts `start_minute` after that day does.
+    """
 
     demand_mw: tuple[float, ...]
     step_hours: float = 1.0
     time_utc: tuple[datetime, ...] | None = None
     timezone: str | None = None
     date: str | None = None
+    start_minute: float = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand_mw", tuple(map(float, self.demand_mw)))

@@ -1,33 +1,58 @@
 """`eld cases`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from eld_tasks.errors import InputError, choices
 from eld_tasks.model.case import Case
 from flows.cli.options import Json
-from flows.cli.terminal import print_json, print_table
+from flows.cli.terminal import note, print_json, print_table
 
 
 def cases(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this case as a file to edit.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it to a .json, .csv or .xlsx file.")
+    ] = None,
+    form: Annotated[str | None, typer.Option("--format", metavar="FORMAT", help="json, csv or xlsx.")] = None,
     as_json: Json = False,
 ) -> None:
     """List the bundled cases, or print one."""
     from eld_tasks.cases import bundled_cases
     from eld_tasks.inputs.case_file import load_case
-    from eld_tasks.inputs.case_json import format_case
 
     if name is not None:
-        sys.stdout.write(format_case(load_case(name)))
+        _write(load_case(name), output, form)
         return
+    if output or form:
+        raise InputError("--output and --format need the NAME of a case.")
     listed = [_summary(load_case(bundled)) for bundled in bundled_cases()]
     if as_json:
         print_json({"cases": listed})
         return
     rows = [(c["name"], c["units"], c["periods"], f"{c['peak_mw']:,.0f}", ", ".join(c["has"])) for c in listed]
     print_table(["Case", "Units", "Periods", "Peak MW", "Has"], rows, (0, 4))
+
+
+def _write(case: Case, output: Path | None, form: str | None) -> None:
+    from eld_tasks.inputs.case_json import format_case
+    from eld_tasks.outputs.case_tables import FORMATS, case_sheets, write_case
+    from eld_tasks.outputs.tables import csv_text
+
+    form = (form or (output.suffix[1:] if output else "json")).lower()
+    if form not in FORMATS:
+        raise InputError(f"The format {form!r} is unknown. {choices(form, FORMATS)}")
+    if output:
+        note(f"Wrote {' and '.join(map(str, write_case(case, output, form)))}")
+    elif form == "xlsx":
+        raise InputError("A workbook needs --output FILE.")
+    else:
+        sys.stdout.write(format_case(case) if form == "json" else csv_text(case_sheets(case)["units"]))
+        if form == "csv" and case.loss:
+            note("The losses are not in this table. --output writes them to a second file.", "yellow")
 
 
 def _summary(case: Case) -> dict[str, Any]:

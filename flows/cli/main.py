@@ -1,6 +1,8 @@
 """The entry point: the commands, and the exit code of each kind of failure."""
 
 import gc
+import io
+import logging
 import os
 import sys
 from typing import Annotated
@@ -9,7 +11,7 @@ import typer
 
 from eld_tasks.errors import InputError, ServiceError
 from eld_tasks.version import VERSION
-from flows.cli import cases, check, dispatch, research
+from flows.cli import cases, check, dispatch, profile, research
 from flows.cli.options import with_groups
 from flows.cli.terminal import note
 
@@ -22,6 +24,7 @@ for command in (
     research.pareto,
     research.reproduce,
     cases.cases,
+    profile.profile,
 ):
     app.command()(with_groups(command))
 
@@ -37,7 +40,14 @@ def eld(version: Annotated[bool, typer.Option("--version", help="Print the versi
         raise typer.Exit
 
 
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage(), "yellow")
+
+
 def main() -> None:
+    remarks = logging.getLogger("eld_tasks")
+    remarks.handlers, remarks.propagate = [_Notes()], False
     # Prefect's log still reaches its server; here it would bury the progress bar.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     # Trials already fill the cores, and idle BLAS threads spin.
@@ -52,6 +62,9 @@ def main() -> None:
 def script() -> None:
     """`main` as a process of its own. Collecting garbage among the libraries' objects would cost it over a second."""
     gc.set_threshold(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         main()
     finally:

@@ -46,13 +46,22 @@ ArchivePath = Annotated[str, option("Archive", "--archive", "PATH|URL", "Where r
 @dataclass(frozen=True)
 class ReadingOptions:
     column: Annotated[list[str] | None, option("Load", "--column", "NAME", "The load column; repeat to sum.")] = None
+    date: Annotated[str | None, option("Load", "--date", "DAY", "YYYY-MM-DD, today or tomorrow.")] = None
+    timezone: Annotated[str | None, option("Load", "--timezone", "ZONE", "Such as Europe/Berlin.")] = None
+    stamp: Annotated[str | None, option("Load", "--stamp", "start|end", "What a time label marks.", "detected")] = None
+    step: Annotated[float | None, option("Load", "--step", "MINUTES", "Average to this, or declare it.")] = None
     peak: Annotated[float | None, option("Load", "--peak", "MW", "Scale the load to this peak.")] = None
+    unit: Annotated[str | None, option("Load", "--unit", "UNIT", "MW, GW, kW, MWh, GWh or kWh.", "detected")] = None
+    decimal: Annotated[str | None, option("Load", "--decimal", "point|comma", "Settles 1.234.", "detected")] = None
+    date_order: Annotated[str | None, option("Load", "--date-order", "dmy|mdy", "Settles 01/02.", "detected")] = None
 
 
 @dataclass(frozen=True)
 class InputOptions(ReadingOptions):
     profile: Annotated[str | None, option("Load", "--profile", "FILE", "The load.", "the case's own")] = None
     demand: Annotated[float | None, option("Load", "--demand", "MW", "One period at this load.")] = None
+    loss: Annotated[str | None, option("Fleet", "--loss", "FILE", "A table of loss coefficients.")] = None
+    availability: Annotated[str | None, option("Fleet", "--availability", "FILE", "Caps and outages.")] = None
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def reproduce(
     as_json: Json = False,
 ) -> None:
     """Rerun a paper's methods at its settings, beside its printed results."""
-    from eld_tasks.output import check_output, replacing
+    from eld_tasks.outputs.files import check_output, replacing
     from eld_tasks.papers.catalogue import PAPERS
     from eld_tasks.report.paper_page import paper_page
     from flows.cli import build

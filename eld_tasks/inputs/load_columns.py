@@ -1,0 +1,136 @@
+"""Which cells of a table are the load, and in what unit."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.tables.numbers import is_number
+from eld_tasks.inputs.tables.sheet import folded, words
+from eld_tasks.inputs.tables.table import Table
+from eld_tasks.inputs.times.stamps import Stamps
+
+UNITS = {"MW": 1.0, "GW": 1e3, "kW": 1e-3, "MWh": 1.0, "GWh": 1e3, "kWh": 1e-3}
+_LOAD = re.compile(r"load|demand|last\b|consum|consomm|verbrauch|carga|carico|nachfrage|bedarf|charge")
+_MAY_BE_LOAD = re.compile(r"forecast|actual|total|prevision|prognose|\b[kmg]wh?\b")
+_NOT_LOAD = re.compile(
+    r"price|preis|prix|\brrp\b|\blmp\b|temp|humid|wind|solar|\bpv\b|flag|\bdst|holiday|weekday|\bid\b"
+)
+
+
+class Series(NamedTuple):
+    name: str
+    column: int
+    rows: np.ndarray
+
+
+def named_columns(table: Table, names: Sequence[str]) -> set[int]:
+    return {column for name in names for column in _matches(name, table.header)}
+
+
+def find_series(
+    table: Table, stamps: Stamps, time_columns: set[int], names: Sequence[str], notes: list[str]
+) -> list[Series]:
+    """What to sum. A name is that of a column, or in a long file that of an area."""
+    sample = table.rows[:: len(table.rows) // 200 + 1]
+    free = [column for column in range(len(table.header)) if column not in time_columns]
+    numeric = [c for c in free if any(is_number(re.sub(r"\s*[kMG]Wh?$", "", row[c])) for row in sample)]
+    numeric = [c for c in numeric if not _is_text([row[c] for row in sample])] or numeric
+    areas = _areas(table, stamps, [c for c in free if c not in numeric] + numeric[:-1])
+    columns, picked = [], []
+    for name in dict.fromkeys(names):
+        by_header, by_area = _matches(name, table.header), _matches(name, list(areas))
+        if len(by_header) > 1:
+            raise InputError(f"{table.place} has {len(by_header)} columns that --column {name!r} may mean. Rename one.")
+        if not by_header and not by_area:
+            if any(
+                _matches(name, list({row[c] for row in sample})) for c in free if len({row[c] for row in sample}) == 1
+            ):
+                continue  # the one area that the file holds
+            valid = [*(table.header[c] for c in numeric), *areas]
+            raise InputError(f"{table.place} has no --column {name!r}. {choices(name, valid)}")
+        columns += by_header
+        picked += [] if by_header else [list(areas)[by_area[0]]]
+    columns = list(dict.fromkeys(columns)) or [_only_load_column(table, numeric or free[-1:], notes)]
+    if not areas:
+        return [Series(table.header[c], c, np.arange(len(table.rows))) for c in columns]
+    if not picked:
+        raise InputError(
+            f"{table.place} has a row for each of several areas or series. Name one with --column; repeat it to sum. "
+            + choices("", areas)
+        )
+    return [Series(f"{area}: {table.header[c]}", c, areas[area]) for area in dict.fromkeys(picked) for c in columns]
+
+
+def _is_text(cells: list[str]) -> bool:
+    return 2 * sum(bool(re.match(r"[^\W\d]", cell)) for cell in cells) > len(cells)
+
+
+def _matches(name: str, texts: Sequence[str]) -> list[int]:
+    """Exactly, or else whatever the case, accents and spaces, or else without a unit in brackets."""
+
+    def bare(text: str) -> str:
+        return re.sub(r" ?[(\[][kmg]wh?[)\]]", "", folded(text))
+
+    for same in (str.strip, folded, bare):
+        if found := [k for k, text in enumerate(texts) if same(text) == same(name)]:
+            return found
+    return []
+
+
+def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int:
+    names = {column: " ".join(words(table.header[column])) + " " + folded(table.header[column]) for column in numeric}
+    loads = [c for c in numeric if _LOAD.search(names[c])]
+    rivals = [c for c in numeric if c not in loads and not _NOT_LOAD.search(names[c])]
+    ours = [c for c in numeric if folded(table.header[c]) == "demand_mw" and len(loads) == 1]
+    candidates = (
+        numeric
+        if len(numeric) == 1
+        else ours or loads + [c for c in rivals if not loads or _MAY_BE_LOAD.search(names[c])]
+    )
+    if not numeric:
+        raise InputError(f"{table.place} has times but no column for the load. Add one.")
+    if len(candidates) != 1:
+        listed = choices("", [table.header[column] for column in numeric])
+        raise InputError(f"{table.place} has several columns that may be the load. Name one with --column. {listed}")
+    if len(numeric) > 1:
+        notes.append(
+            f"Of {len(numeric)} columns with numbers, {table.header[candidates[0]]!r} is taken. --column names another."
+        )
+    return candidates[0]
+
+
+def _areas(table: Table, stamps: Stamps, columns: list[int]) -> dict[str, np.ndarray]:
+    """In a long file, each area's rows. The area column is the one that best tells rows of the same time apart."""
+    parts = [part for part in (stamps.day, stamps.minute, stamps.period) if part is not None]
+    if not parts or (stamps.minute is None and stamps.period is None):
+        return {}
+    _, time = np.unique(parts[0] * 100_000 + parts[-1], return_inverse=True)
+    if len(time) < 1.4 * (time.max() + 1):
+        return {}
+    best: dict[str, np.ndarray] = {}
+    most = time.max() + 1
+    for column in columns:
+        codes: dict[str, int] = {}
+        area = np.array([codes.setdefault(cell, len(codes)) for cell in table.column(column)])
+        distinct = len(np.unique(time * len(codes) + area))
+        if distinct > max(most, 1.2 * (time.max() + 1)) and len(codes) <= min(5_000, 3 * len(time) / (time.max() + 1)):
+            order = np.argsort(area, kind="stable")
+            best, most = dict(zip(codes, np.split(order, np.bincount(area).cumsum()[:-1]), strict=True)), distinct
+    return best
+
+
+def unit_of(table: Table, series: Series) -> str | None:
+    """From the value itself, the series' name, a column that holds only a unit, or the title."""
+    first = table.rows[series.rows[0]]
+    beside = [cell for cell in first if folded(cell) in map(str.lower, UNITS)]
+    for text in (first[series.column], series.name, *beside, table.title):
+        spaced = (
+            re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)|(?<=[a-z])(?=[MGK]w[hH]?\b)", " ", text).lower().replace("wh/h", "w")
+        )
+        found = set(re.findall(r"(?<![a-z])[kmg]wh?(?![a-z])", spaced))
+        if len(found) == 1:
+            return next(unit for unit in UNITS if unit.lower() in found)
+    return None

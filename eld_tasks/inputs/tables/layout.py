@@ -1,0 +1,139 @@
+"""A table of values over time whose headers are unknown: where its body starts and ends, and which way it runs."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.sheet import Sheet, words
+from eld_tasks.inputs.tables.table import SUMMARY_WORDS, Table, is_units_row, make_table, with_units
+from eld_tasks.inputs.times.columns import HOUR, PERIOD
+from eld_tasks.inputs.times.labels import read_label, read_period
+
+_VALUE = re.compile(
+    r"['+\-−]?[.,]?\d|(?:n/?[ae]|n\.a\.|nd|nan|null|none|missing|[-+]?inf(?:inity)?|∞|[-–—?x]+|#[\w/]+[!?]?)$",
+    re.IGNORECASE,
+)
+_DAY_LENGTHS = {23, 24, 25, 46, 48, 50, 92, 96, 100, 144, 288}
+
+
+def series_table(sheet: Sheet) -> Table:
+    """A table with a row for each time. One with its times across the columns is turned."""
+    for at, row in enumerate(sheet.rows[:30]):
+        if at + 1 < len(sheet.rows) and (across := _times_across(row, sheet.rows[at + 1])):
+            return _turned(sheet, at, across)
+    columns = _value_columns(sheet)
+    start, stop = _body(sheet, columns)
+    width = Counter(map(len, sheet.rows[start : start + 500])).most_common(1)[0][0]
+    at = (
+        start
+        - 1
+        - (
+            start > 1
+            and is_units_row(sheet.rows[start - 1])
+            and len(sheet.rows[start - 2]) >= len(sheet.rows[start - 1]) > 1
+        )
+    )
+    if at < 0 or (len(sheet.rows[at]) == 1 and width > 1 and len(columns) > 1):
+        return make_table(sheet, [f"column {k + 1}" for k in range(width)], start, stop, start)
+    header = with_units(sheet.rows[at], sheet.rows[start - 1]) if at < start - 1 else sheet.rows[at]
+    return make_table(sheet, header, start, stop, at)
+
+
+def _is_value(cell: str) -> bool:
+    """A number, a time, or something that stands where one is missing."""
+    return bool(_VALUE.match(cell) or read_period(cell) or read_label(cell))
+
+
+def _value_columns(sheet: Sheet) -> list[int]:
+    sample = [[_is_value(cell) for cell in row] for row in sheet.rows[-300:]]
+    counts = Counter(column for row in sample for column, is_value in enumerate(row) if is_value)
+    if not counts:
+        raise InputError(f"{sheet.place} has no rows with numbers. Give a header, then a row for each period.")
+    return sorted(column for column, count in counts.items() if 2 * count > max(counts.values()))
+
+
+def _body(sheet: Sheet, columns: list[int]) -> tuple[int, int]:
+    """A row with a faulty value stays in the body, to be refused with its line and not dropped."""
+    rows, first = sheet.rows, columns[0]
+
+    def cells(row: list[str]) -> list[str]:
+        return [row[column] for column in columns if column < len(row) and row[column]]
+
+    def leads_with_value(row: list[str]) -> bool:
+        return first < len(row) and _is_value(row[first]) and not set(words(row[0])) & SUMMARY_WORDS
+
+    clean = (k for k, row in enumerate(rows) if 2 * len(cells(row)) > len(columns) and all(map(_is_value, cells(row))))
+    start = next(clean, None)
+    if start is None:
+        start = next((k for k, row in enumerate(rows) if leads_with_value(row)), 0)
+    while (
+        start
+        and leads_with_value(rows[start - 1])
+        and _shape(rows[start - 1][first]) == _shape("".join(rows[start][first : first + 1]))
+    ):
+        start -= 1
+    stop = len(rows)
+    while stop > start + 1 and not leads_with_value(rows[stop - 1]):
+        row = rows[stop - 1]
+        summary = bool(set(words(row[0])) & SUMMARY_WORDS) or not row[0] or row[0].endswith(":")
+        alone = len(columns) == 1 and len(row) == first + 1 and len(words(row[-1])) == 1 and row[-1].isalnum()
+        if not summary and (
+            alone
+            or (
+                len(row) > columns[-1] > first
+                and re.match(r"-?\d", row[columns[-1]])
+                and not read_label(row[columns[-1]])
+            )
+        ):
+            break
+        stop -= 1
+    return start, stop
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "9", cell)
+
+
+def _times_across(row: list[str], below: list[str]) -> list[int]:
+    """The columns of a header that are times of day, or the numbers of a day's periods."""
+    if len(row) < 4:
+        return []
+    clocks = [k for k, cell in enumerate(row[:3000]) if (label := read_label(cell)) and label.minute is not None]
+    clocks_below = [label for cell in below[:12] if (label := read_label(cell)) and label.minute is not None]
+    if len(clocks) >= 3 and 2 * len(clocks) > len(row[:3000]) and len(clocks_below) < 3:
+        return clocks
+    numbered = [k for k, cell in enumerate(row[:3000]) if read_period(cell)]
+    numbers = sorted({found[0] for k in numbered if (found := read_period(row[k]))})
+    if len(numbers) not in _DAY_LENGTHS or numbers[0] > 1 or numbers[-1] - numbers[0] != len(numbers) - 1:
+        return []
+    # Beside a column of times, numbered columns are areas or buses.
+    timed = any(
+        set(words(name)) & (HOUR | PERIOD | {"time", "timestamp", "datetime"}) and _is_value(cell)
+        for name, cell in zip(row[: numbered[0]], below, strict=False)
+    )
+    return [] if timed or any(label.minute for label in clocks_below) else numbered
+
+
+def _turned(sheet: Sheet, at: int, across: list[int]) -> Table:
+    """A row for each cell: the columns before the times, then the time, then the value."""
+    header, stop = sheet.rows[at], len(sheet.rows)
+    while stop > at + 2 and (
+        len(sheet.rows[stop - 1]) <= across[0]
+        or (across[0] and _shape(sheet.rows[at + 1][0])[:1] == "9" and not _is_value(sheet.rows[stop - 1][0]))
+    ):
+        stop -= 1
+    wide = make_table(sheet, header, at + 1, stop, at)
+    limits.within_limit(len(wide.rows) * len(across), limits.MAX_ROWS, f"values in {sheet.place}")
+    lead = across[0]
+    rows = [[*row[:lead], header[k], row[k]] for row in wide.rows for k in across]
+    lines = [line for line in wide.lines for _ in across]
+    hourly = len(across) <= 26 and read_period(header[across[0]])
+    names = [
+        *(name if not read_label(name) else "series" for name in header[:lead]),
+        "hour" if hourly else "period",
+        "value",
+    ]
+    names[:lead] = ["series" if set(words(name)) & (HOUR | PERIOD) else name for name in names[:lead]]
+    return replace(wide, header=names, rows=rows, lines=lines, title=" ".join([wide.title, *header[:lead]]))

@@ -1,0 +1,298 @@
+"""Rows placed in time: in order, each period once, through any change of the clock."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.table import Table
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
+from eld_tasks.inputs.times.zones import CHANGING, DAY, as_datetime, to_instant, to_wall
+
+_STEPS = (60, 30, 20, 15, 10, 5)
+# For a file with no date: days on which the hours from 01:00, 02:00 and 03:00 come twice.
+_AUTUMNS = (
+    ("America/New_York", date(2025, 11, 2)),
+    ("Europe/Brussels", date(2025, 10, 26)),
+    ("Europe/Helsinki", date(2025, 10, 26)),
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`starts` and `midnight`, the start of the first day, are minutes of UTC if `absolute`, and else of the clock."""
+
+    rows: list[int]
+    starts: list[int]
+    midnight: int
+    step: int
+    stamp: str
+    day: date | None
+    absolute: bool
+    notes: list[str]
+
+
+class _Row(NamedTuple):
+    """`wall` is the label. A numbered period's label is its end, and `number` its number."""
+
+    index: int  # type: ignore[assignment]
+    day: int
+    wall: int
+    number: int
+    offset: int | None
+    repeat: bool
+    blank: bool
+
+
+class _Frame(NamedTuple):
+    """One way to read the rows: the clock that wrote them, and the one whose day is wanted."""
+
+    clock: tzinfo | None
+    zone: tzinfo | None
+    true_ends: bool = False
+    shift_days: int = 0
+
+
+def build_timeline(
+    table: Table,
+    stamps: Stamps,
+    rows: np.ndarray,
+    blank: np.ndarray,
+    options: TimeOptions,
+    days: int = 1,
+    sparse: bool = False,
+) -> Timeline:
+    """Place some of a table's rows. With `options.day`, only those of `days` days from it, and all of their periods.
+
+    `blank` marks rows with no value, which may stand for times that do not exist. `sparse` allows gaps.
+    """
+    found, step, stamp = _rows(table, stamps, rows, blank, options, days, sparse)
+    dated = stamps.day is not None or options.day is not None
+    zone, clock = options.zone or stamps.zone, stamps.zone or options.zone
+    frames = [_Frame(clock, zone)] if dated else [_Frame(None, None)]
+    absolute = dated and (zone is not None or stamps.offset is not None)
+    if not absolute and dated:  # without a zone, only a real change of the clock excuses an odd hour
+        frames += [_Frame(ZoneInfo(name), ZoneInfo(name)) for name in CHANGING]
+    elif not absolute:
+        frames += [
+            _Frame(ZoneInfo(name), ZoneInfo(name), False, day.toordinal() - found[0].day) for name, day in _AUTUMNS
+        ]
+    frames += [frame._replace(true_ends=True) for frame in frames if stamp == "end" and frame.clock]
+    first_fault = None
+    for frame in frames:
+        placed, midnight = _place(found, frame, step, stamp, options.day, days)
+        if options.day is None and not sparse:
+            placed = _without_closing_row(placed, midnight)
+        fault = _fault(table, placed, frame, step, midnight, options.day, dated, sparse)
+        if fault is None:
+            notes = [*stamps.notes]
+            if frame.clock and not absolute:
+                notes.append("The clock changes in this file, so its rows are taken in order. --timezone dates them.")
+            day = as_datetime(to_wall(midnight, frame.zone) + DAY // 2).date() if dated else None
+            starts = [start for start, _ in placed]
+            return Timeline([row.index for _, row in placed], starts, midnight, step, stamp, day, absolute, notes)
+        first_fault = first_fault or fault
+    assert first_fault is not None
+    raise first_fault
+
+
+def _rows(
+    table: Table, stamps: Stamps, rows: np.ndarray, blank: np.ndarray, options: TimeOptions, days: int, sparse: bool
+) -> tuple[list[_Row], int, str]:
+    given = stamps.minute if stamps.period is None else stamps.period
+    assert given is not None
+    day = np.full(len(table.rows), (options.day or date(2001, 1, 1)).toordinal()) if stamps.day is None else stamps.day
+    order = (day * 100_000 + given)[rows]
+    if (np.diff(order) < 0).sum() > 2 * (np.diff(order) > 0).sum():  # newest first
+        rows = rows[::-1]
+    day, given = day[rows], given[rows]
+    near = (
+        np.ones(len(rows), bool)
+        if options.day is None
+        else np.abs(day - options.day.toordinal() - days / 2) <= days / 2 + 2
+    )
+    if not near.any() or (options.day is None and len(rows) > limits.MAX_PERIODS * 60):
+        raise _outside(table, day, options)
+    if stamps.period is not None:
+        step = stamps.step or _step_of_periods(day, given, options, sparse)
+        wall, stamp = day * DAY + given * step, "end"
+    else:
+        wall = day * DAY + given + DAY * _rollovers(day, given, stamps.day is not None)
+        gaps = Counter(np.diff(np.unique(wall[near])).tolist())
+        step = stamps.step or min(gaps, key=lambda gap: (-gaps[gap], gap), default=options.step or 60)
+        if sparse and not stamps.step and (len(gaps) != 1 or len(wall) < 3 or step > 60):
+            step = min(*gaps, options.step or 60) if gaps else step
+        ends = wall.min() % DAY != 0 and ((given == DAY).any() or (wall.min() % DAY == step and wall.max() % DAY == 0))
+        stamp = options.stamp or stamps.stamp or ("end" if ends else "start")
+    if step > DAY:
+        raise InputError(f"{table.place}: its rows are {step / DAY:g} days apart. Give periods of a day or less.")
+    kept, none = rows[near], [None] * int(near.sum())
+    numbers = given[near] * (stamps.period is not None)
+    offsets = none if stamps.offset is None else stamps.offset[kept].tolist()
+    repeats = none if stamps.repeat is None else stamps.repeat[kept].tolist()
+    columns = (
+        kept.tolist(),
+        day[near].tolist(),
+        wall[near].tolist(),
+        numbers.tolist(),
+        offsets,
+        repeats,
+        blank[kept].tolist(),
+    )
+    return list(map(_Row._make, zip(*columns, strict=True))), int(step), stamp
+
+
+def _outside(table: Table, day: np.ndarray, options: TimeOptions) -> InputError:
+    if options.day is None:
+        return too_many_periods(table, len(day))
+    span = f"{date.fromordinal(day.min())} to {date.fromordinal(day.max())}"
+    return InputError(f"{table.place} has no rows for {options.day}; it runs from {span}. Give another --date.")
+
+
+def too_many_periods(table: Table, count: int) -> InputError:
+    limit = f"past the limit of {limits.MAX_PERIODS:,}"
+    return InputError(
+        f"{table.place} has {count:,} periods, {limit}. Take one day with --date, or average with --step."
+    )
+
+
+def _step_of_periods(day: np.ndarray, period: np.ndarray, options: TimeOptions, sparse: bool) -> int:
+    """The length at which the periods fill a day of 23, 24 or 25 hours."""
+    last = np.zeros(day.max() - day.min() + 1, int)
+    np.maximum.at(last, day - day.min(), period)
+    usual = Counter(last[last > 0].tolist()).most_common(1)[0][0]
+    fits = [step for step in _STEPS if usual * step in (DAY - 60, DAY, DAY + 60)]
+    if sparse and len(period) < usual:
+        fits = []
+    return fits[0] if fits else options.step or 60
+
+
+def _rollovers(day: np.ndarray, minute: np.ndarray, dated: bool) -> np.ndarray:
+    """Days to add where a clock starts again with no new date, as when a day's last label is 00:00."""
+    again = np.append(False, (np.diff(minute) < -DAY // 2) & (np.diff(day) == 0))
+    if np.abs(np.diff(minute)[~again[1:] & (np.diff(day) == 0)]).max(initial=0) > DAY // 2:  # rows in no order
+        return np.zeros(len(day), int)
+    if dated and len(np.unique(day)) > 1:
+        return (again & (minute == 0)).astype(int)
+    return again.cumsum()
+
+
+def _place(
+    found: list[_Row], frame: _Frame, step: int, stamp: str, day: date | None, days: int
+) -> tuple[list[tuple[int, _Row]], int]:
+    """Each row's start, in order, and the start of the first day."""
+    shift, placed, seen = frame.shift_days * DAY, [], set()
+    counted = _counted_from_midnight(found, frame, step)
+    for row in found:
+        back = step if stamp == "end" else 0
+        if row.offset is not None:
+            start = row.wall - row.offset - back
+        elif row.number and (row.day in counted or (row.blank and row.number * step > DAY)):
+            if row.index not in counted.get(row.day, {}):
+                continue
+            start = to_instant(row.day * DAY + shift, frame.clock) + step * counted[row.day][row.index]
+        else:
+            # An end label usually counts on from the start's clock; some files give the true clock at the end.
+            wall = row.wall + shift - (0 if frame.true_ends else back)
+            start = to_instant(wall, frame.clock, bool(row.repeat) or wall in seen)
+            if to_wall(start, frame.clock) != wall:  # the clock skips it
+                continue
+            if not row.repeat:
+                seen.add(wall)
+            start -= back if frame.true_ends else 0
+        placed.append((start, row))
+    placed.sort(key=lambda pair: pair[0])
+
+    def local_day(start: int, row: _Row) -> int:
+        if frame.zone is None and row.number:
+            return row.day
+        return (
+            start + row.offset if frame.zone is None and row.offset is not None else to_wall(start, frame.zone)
+        ) // DAY
+
+    first = day.toordinal() if day else local_day(*placed[0]) if placed else found[0].day
+    placed = [pair for pair in placed if day is None or first <= local_day(*pair) < first + days]
+    lead = placed[0][1].offset if placed and frame.zone is None else None
+    return placed, to_instant(first * DAY, frame.zone) - (lead or 0)
+
+
+def _counted_from_midnight(found: list[_Row], frame: _Frame, step: int) -> dict[int, dict[int, int]]:
+    """On a day of 23 or 25 hours, numbers that run to its true length count periods and not the clock."""
+    by_day: dict[int, list[_Row]] = {}
+    for row in found:
+        if row.number:
+            by_day.setdefault(row.day, []).append(row)
+    counted = {}
+    for day, rows in by_day.items():
+        start, end = (to_instant((day + frame.shift_days + k) * DAY, frame.clock) for k in (0, 1))
+        rows = [row for row in rows if not (row.blank and row.number * step > end - start)]
+        numbers = [row.number for row in rows]
+        if end - start != DAY and max(numbers, default=0) * step == end - start and len(set(numbers)) == len(numbers):
+            # Some operators call the repeated hour 25 and list it where it falls.
+            listed = len(rows) == 25 and 25 in numbers[1:5] and [n for n in numbers if n != 25] == list(range(1, 25))
+            counted[day] = {row.index: k if listed else row.number - 1 for k, row in enumerate(rows)}
+    return counted
+
+
+def _without_closing_row(placed: list[tuple[int, _Row]], midnight: int) -> list[tuple[int, _Row]]:
+    """A last row at the next midnight closes the day; it is not a period of it."""
+    if len(placed) > 23 and placed[0][0] == midnight and not placed[-1][1].number:
+        start, row = placed[-1]
+        if row.wall % DAY == 0 and placed[0][1].wall % DAY == 0 and start > midnight:
+            return placed[:-1]
+    return placed
+
+
+def _fault(
+    table: Table,
+    placed: list[tuple[int, _Row]],
+    frame: _Frame,
+    step: int,
+    midnight: int,
+    day: date | None,
+    dated: bool,
+    sparse: bool,
+) -> InputError | None:
+    def name(start: int, beside: _Row) -> str:
+        lead = (beside.offset or 0) if frame.zone is None else 0
+        time = as_datetime(to_wall(start, frame.zone) + lead)
+        number = f" (period {(time.hour * 60 + time.minute) // step + 1})" if beside.number else ""
+        return f"{time:%Y-%m-%d %H:%M}{number}" if dated else f"{time:%H:%M}{number}"
+
+    hint = (
+        ""
+        if frame.zone or (placed and placed[0][1].offset is not None)
+        else " If the clock changes, give --date and --timezone."
+    )
+    if not placed:
+        return InputError(
+            f"{table.place} has no rows for {day or 'any time that exists'}. Check --date and --timezone."
+        )
+    for (before, above), (start, row) in pairwise(placed):
+        if start == before:
+            return table.error(
+                row.index,
+                f"the period from {name(start, row)} is on line {table.lines[above.index]} too. Keep one.{hint}",
+            )
+        if (start - before) % step or (start - before > step and not sparse):
+            problem = f"the period from {name(before + step, above)} is missing before it. Add it."
+            return table.error(
+                row.index, (problem if start - before > step else f"it breaks the step of {step} minutes.") + hint
+            )
+    (first, head), (last, tail) = placed[0], placed[-1]
+    if day is not None and not sparse:
+        end = to_instant((day.toordinal() + 1) * DAY, frame.zone) - ((tail.offset or 0) if frame.zone is None else 0)
+        if first - midnight >= step or last + step < end:
+            missing = name(midnight, head) if first - midnight >= step else name(last + step, tail)
+            return InputError(
+                f"{table.place}: the period from {missing} is missing. Add it, or check --stamp and --timezone."
+            )
+        if last >= end:
+            return table.error(tail.index, f"period {tail.number} is past the end of {day}.{hint}")
+    return None

@@ -1,0 +1,136 @@
+"""A case from a table with a row for each unit."""
+
+import logging
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.loss_table import looks_like_losses, read_losses
+from eld_tasks.inputs.profile_file import ReadOptions, read_load
+from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.tables.numbers import is_number
+from eld_tasks.inputs.tables.sheet import Sheet, words
+from eld_tasks.inputs.tables.table import Table, find_table
+from eld_tasks.inputs.unit_headers import AMBIGUOUS, KEYS, factor_of, has_no_bearing, key_of, squeezed
+from eld_tasks.model.case import COST_KEYS, Case, Unit
+
+log = logging.getLogger(__name__)
+
+_NOTHING = {"", "-", "–", "—", "none", "[]"}
+
+
+def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> Case:
+    """A workbook's other sheets may hold the losses and the case's own load."""
+    table = replace(find_table(sheets, key_of), decimal=decimal)
+    try:
+        limits.within_limit(len(table.rows), limits.MAX_UNITS, "units")
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None
+    units = _units(table, _columns(table))
+    try:
+        case = Case(units, name)
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None
+    for sheet in sheets:
+        title = set(words(sheet.place.rpartition(", sheet ")[2]))
+        if sheet.place == table.place:
+            continue
+        if title & {"load", "demand", "profile"}:
+            profile = read_load(series_table(sheet), ReadOptions(decimal=decimal), 60).profile
+            case = replace(case, demand_mw=profile.demand_mw, step_minutes=profile.step_hours * 60)
+        elif title & {"loss", "losses", "b", "kron"} or looks_like_losses(sheet):
+            if case.loss is not None:
+                raise InputError(f"{sheet.place} is a second sheet of losses. Put B0 and B00 in rows under B.")
+            case = replace(case, loss=read_losses(sheet, case, decimal))
+        else:
+            log.warning("%s is not used: it is neither a loss matrix nor named load or demand.", sheet.place)
+    return case
+
+
+def _columns(table: Table) -> dict[str, list[int]]:
+    found, spelt = dict[str, list[int]](), [squeezed(header) for header in table.header]
+    if set(spelt) & AMBIGUOUS or ("c1" in spelt and "c0" not in spelt):
+        raise InputError(
+            f"{table.place}: columns named only a, b and c, or by other letters, are ambiguous: sources differ "
+            "on which is the constant. Rename them cost_const, cost_linear and cost_quad, or emission_const and so on."
+        )
+    if not {"p_min", "p_max"} & set(map(key_of, table.header)):
+        raise InputError(
+            f"{table.place} is not a case: no header names p_min and p_max. `eld cases sinha3 --format csv` shows one."
+        )
+    for column, header in enumerate(table.header):
+        key, cells = key_of(header), table.column(column)
+        if spelt[column] == "zone" and all(re.fullmatch(r"\w*", cell) for cell in cells):
+            key = None  # a place, not a range of output
+        elif key is None and not has_no_bearing(header):
+            hint = choices(header, KEYS)
+            if (
+                header and any(cell[:1] in "[(" or is_number(cell) or cell[0].isdigit() for cell in filter(None, cells))
+            ) or "Did you" in hint:
+                raise InputError(
+                    f"{table.place}: the column {header!r} is unknown. Start its name with # to skip it. {hint}"
+                )
+        for each in ("ramp_up", "ramp_down") if key == "ramp" else (key,) if key else ():
+            found.setdefault(each, []).append(column)
+        if key is None and header and not header.startswith("#"):
+            log.warning("%s: the column %r is not used.", table.place, header)
+    for key, columns in found.items():
+        if len(columns) > 1 and key not in ("zones", "name", "id"):
+            raise InputError(
+                f"{table.place}: {table.header[columns[0]]!r} and {table.header[columns[1]]!r} both give {key}."
+            )
+    for key in ("p_min", "p_max"):
+        if key not in found:
+            raise InputError(f"{table.place} has no column for {key}; add one.")
+    if not set(found) & set(COST_KEYS):
+        log.warning("%s has no cost columns, so every unit is free.", table.place)
+    return found
+
+
+def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:
+    named = columns.pop("name", []) + columns.pop("id", [])
+    named.sort(
+        key=lambda column: (len(set(table.column(column))) < len(table.rows), squeezed(table.header[column]) != "name")
+    )
+    if not named and not table.header[0] and all(table.column(0)):
+        named = [0]
+    zones, units = columns.pop("zones", []), []
+    factors = {key: factor_of(table.header[column], key) for key, (column,) in columns.items()}
+    for row, cells in enumerate(table.rows):
+        # A quote in front is how a spreadsheet keeps such a name from being a formula.
+        name = re.sub(r"^'(?='*[=+\-@])", "", cells[named[0]]) if named else f"G{row + 1}"
+        values: dict[str, Any] = {"zones": tuple(zone for c in zones for zone in _zones(table, row, c, name))}
+        for key, (column,) in columns.items():
+            factor = factors[key]
+            if factor is None:
+                raise InputError(
+                    f"{table.place}: the unit of {table.header[column]!r} is not supported; give it in terms of MW."
+                )
+            if cells[column].lower() not in _NOTHING or key in ("p_min", "p_max"):
+                values[key] = table.numbers(column, [row], f"unit {name}: {key}")[0] * factor
+        try:
+            units.append(Unit(name, **values))
+        except InputError as error:
+            raise table.error(row, f"unit {name}: {error}") from None
+    return tuple(units)
+
+
+def _zones(table: Table, row: int, column: int, name: str) -> list[tuple[float, float]]:
+    """`210-240; 350-380` or `[210 240] [350 380]`, with either decimal mark."""
+    text = table.rows[row][column].lower().replace("mw", "").strip()
+    if text in _NOTHING:
+        return []
+    for number in (r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)", r"(\d+(?:,\d+)?)"):
+        for pair in (rf"[\[(] *{number} *(?:[-–,; ]|to) *{number} *[\])]", rf"{number} *(?:[-–—:]|to|\.\.) *{number}"):
+            if len(text) < 5_000 and not re.sub(pair, " ", text).replace("and", "").strip("[]() ,;|/&\n"):
+                found = [
+                    (float(low.replace(",", ".")), float(high.replace(",", ".")))
+                    for low, high in re.findall(pair, text)
+                ]
+                if all(map(math.isfinite, sum(found, ()))):
+                    return found
+    raise table.error(row, f"unit {name}: zones is {text[:40]!r}; write ranges such as 210-240; 350-380.")

@@ -1,0 +1,1 @@
+"""Files that users ask for: case tables and exported runs."""
