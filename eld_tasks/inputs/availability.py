@@ -1,24 +1,31 @@
 """Each unit's cap in each period: blank for full capacity, a number of MW, or `off`."""
 
+import logging
 import math
 import os
+import re
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
+from eld_tasks import limits
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.profile_file import ReadOptions
 from eld_tasks.inputs.tables.sheet import folded
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
 from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.spans import instants, regular_step, walls
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import build_timeline
-from eld_tasks.inputs.times.zones import DAY, named_zone
+from eld_tasks.inputs.times.zones import DAY, as_minutes, named_zone, to_instant
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
 from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import OFF
 from eld_tasks.model.profile import Profile
+
+log = logging.getLogger(__name__)
 
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason"}
 
@@ -30,6 +37,7 @@ def load_availability(
     options, find = options or ReadOptions(), unit_finder(case)
     table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=options.mark)
     of_units = [column for column, header in enumerate(table.header) if find(header) is not None]
+    table = _with_a_row_per_period(table)
     times = find_time_columns(table, of_units)
     remarks = {
         column for column, header in enumerate(table.header) if folded(header) in _REMARKS and column not in of_units
@@ -42,21 +50,41 @@ def load_availability(
         raise InputError(f"{table.place} needs a column named period, or one with each row's date and time. Add one.")
     numbered = stamps.period is not None and not times.dated and not times.parts and stamps.step in (None, when.step)
     spans = _by_number(table, stamps, profile) if numbered else _by_time(table, stamps, profile, when)
+    for note in stamps.notes:
+        log.warning("%s: %s", table.place, note)
+    if not spans:
+        log.warning("%s: none of its rows falls within the load's periods.", table.place)
     cap_mw = np.full((len(profile.demand_mw), len(case.units)), np.inf)
     for unit, column in columns.items():
+        what = f"the cap of {case.unit_names[unit]}"
         given = [row for row in spans if folded(table.rows[row][column]) != "off"]
-        caps = dict(
-            zip(
-                given,
-                table.numbers(column, given, f"the cap of {case.unit_names[unit]} (MW, off or blank)", np.inf),
-                strict=True,
-            )
-        )
+        caps = dict(zip(given, table.numbers(column, given, f"{what} (MW, off or blank)", np.inf), strict=True))
         for row, periods in spans.items():
             if caps.get(row, 0) < 0:
-                raise table.error(row, f"the cap of {case.unit_names[unit]} is negative. Give MW, off or nothing.")
-            cap_mw[periods, unit] = np.minimum(cap_mw[periods, unit], caps.get(row, OFF))
+                raise table.error(row, f"{what} is negative. Give MW, off or nothing.")
+            if caps.get(row) != np.inf:
+                cap_mw[periods, unit] = np.minimum(cap_mw[periods, unit], caps.get(row, OFF))
     return cap_mw
+
+
+def _with_a_row_per_period(table: Table) -> Table:
+    """Under `period`, 2-4 is periods 2, 3 and 4. With a leading zero, as in 00-01, the column holds hours."""
+    column = next((k for k, header in enumerate(table.header) if folded(header) in ("period", "periods")), None)
+    if column is None or any(cell.startswith("0") for cell in table.column(column)):
+        return table
+    rows, lines = list[list[str]](), list[int]()
+    for k, row in enumerate(table.rows):
+        cells = [row[column]]
+        if found := re.fullmatch(r"(\d{1,4}) ?(?:[-–]|to|\.\.) ?(\d{1,4})", row[column]):
+            cells = [str(number) for number in range(int(found[1]), int(found[2]) + 1)]
+        if not cells:
+            raise table.error(k, f"the range {row[column]} is reversed. Write the first period first.")
+        rows += [[*row[:column], cell, *row[column + 1 :]] for cell in cells]
+        lines += [table.lines[k]] * len(cells)
+        limits.within_limit(len(rows) * len(row), limits.MAX_CELLS // 5, f"cells in {table.place}")
+    return replace(
+        table, header=[*table.header[:column], "period", *table.header[column + 1 :]], rows=rows, lines=lines
+    )
 
 
 def _by_number(table: Table, stamps: Stamps, profile: Profile) -> dict[int, slice]:
@@ -73,19 +101,45 @@ def _by_number(table: Table, stamps: Stamps, profile: Profile) -> dict[int, slic
 
 def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) -> dict[int, slice]:
     step, periods = profile.step_hours * 60, len(profile.demand_mw)
-    days, blank = math.ceil((profile.start_minute + periods * step) / DAY), np.zeros(len(table.rows), bool)
+    days = math.ceil((profile.start_minute + periods * step) / DAY)
     if when.day is None and stamps.day is not None and np.ptp(stamps.day) > days:
         raise InputError(f"{table.place} covers several days, and the load has no date. Give --date.")
-    timeline = build_timeline(table, stamps, np.arange(len(table.rows)), blank, when, days, sparse=True)
-    first = timeline.midnight + profile.start_minute
-    if timeline.absolute and profile.time_utc:
-        first = profile.time_utc[0].toordinal() * DAY + profile.time_utc[0].hour * 60 + profile.time_utc[0].minute
-    spans = {}
-    for row, start in zip(timeline.rows, timeline.starts, strict=True):
-        begin, end = (
-            max(math.floor((start - first) / step), 0),
-            min(math.ceil((start + timeline.step - first) / step), periods),
-        )
-        if begin < end:
-            spans[row] = slice(begin, end)
-    return spans
+    times, midnight, absolute = _own_spans(table, stamps, when) or _periods(table, stamps, when, days)
+    first = midnight + profile.start_minute
+    if absolute and profile.time_utc:
+        first = as_minutes(profile.time_utc[0])
+    spans = {
+        row: slice(max(math.floor((start - first) / step), 0), min(math.ceil((end - first) / step), periods))
+        for row, (start, end) in times.items()
+    }
+    return {row: span for row, span in spans.items() if span.start < span.stop}
+
+
+class _Times(NamedTuple):
+    """Each row's start and end, and the start of the load's day: minutes of UTC if `absolute`, else of the clock."""
+
+    by_row: dict[int, tuple[int, int]]
+    midnight: int
+    absolute: bool
+
+
+def _own_spans(table: Table, stamps: Stamps, when: TimeOptions) -> _Times | None:
+    """For rows with an end of their own, unless they are a plain series of periods."""
+    if stamps.ends is None:
+        return None
+    day = when.day.toordinal() if when.day else date(2001, 1, 1).toordinal() if stamps.day is None else stamps.day.min()
+    starts, ends = walls(table, stamps, int(day))
+    if step := regular_step(starts, ends):
+        stamps.step = step
+        return None
+    spans, zone = instants(table, stamps, when, starts, ends), when.zone or stamps.zone
+    lead = int(stamps.offset[0]) if stamps.offset is not None and zone is None else 0
+    absolute = zone is not None or stamps.offset is not None
+    return _Times(dict(enumerate(spans)), to_instant(int(day) * DAY, zone) - lead, absolute)
+
+
+def _periods(table: Table, stamps: Stamps, when: TimeOptions, days: int) -> _Times:
+    count = len(table.rows)
+    timeline = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), when, days, sparse=True)
+    spans = {row: (start, start + timeline.step) for row, start in zip(timeline.rows, timeline.starts, strict=True)}
+    return _Times(spans, timeline.midnight, timeline.absolute)

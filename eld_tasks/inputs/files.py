@@ -50,14 +50,25 @@ def decode(data: bytes, path: object) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} is not valid {encoding} at byte {error.start}. Is it cut off?") from None
-        text = data.decode(_code_page(data), errors="replace")
+        text = _legacy_text(data)
     return text.replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def _legacy_text(data: bytes) -> str:
+    """A few stray bytes in UTF-8 come from a line that was pasted in, and must not garble the rest."""
+    sample = data[:1_000_000].decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f]", sample)) < 4 * sample.count("\ufffd") or sample.isascii():
+        return data.decode(_code_page(data), errors="replace")
+    escaped = data.decode(errors="surrogateescape")
+    return escaped.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
 
 
 def _code_page(data: bytes) -> str:
     """Only names depend on this. Statistics need more text than a header has, so Latin pages go by spelling."""
     words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[:1_000_000])))
     foreign = b" ".join(word for word in words.split() if not word.isascii())[:20_000]
+    if re.search("[ぁ-ヶ]{3}|万kW", data[:20_000].decode("cp932", errors="replace")):
+        return "cp932"
     if re.search(rb"[\x80-\xff]{3}", foreign):
         from charset_normalizer import from_bytes
 

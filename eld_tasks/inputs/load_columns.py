@@ -18,6 +18,17 @@ _MAY_BE_LOAD = re.compile(r"forecast|actual|total|prevision|prognose|\b[kmg]wh?\
 _NOT_LOAD = re.compile(
     r"price|preis|prix|\brrp\b|\blmp\b|temp|humid|wind|solar|\bpv\b|flag|\bdst|holiday|weekday|\bid\b"
 )
+_IDENTIFIER = re.compile(r"\b(?:type|code|flag|(?:geo|pt)?id)\b")
+_BARE_VALUE = re.compile(r"[kmg]wh?|value|valor|valeur|wert|quantity")
+# A unit as it is also written, and what it comes to.
+_SPELT_OUT = {
+    r"(k)ilowatts?|(m)egawatts?|(g)igawatts?": r"\1\2\3w",
+    r"w[- ]?hours?": "wh",
+    r"(?:['’1]000s?|1[ ,.]000|thousands?(?: of)?|千) ?mw": " gw",
+    r"(?:['’1]000s?|1[ ,.]000|thousands?(?: of)?|千) ?kw": " mw",
+    r"wh/h": "w",
+}
+TEN_THOUSAND = "万"
 
 
 class Series(NamedTuple):
@@ -69,29 +80,33 @@ def _is_text(cells: list[str]) -> bool:
 
 
 def _matches(name: str, texts: Sequence[str]) -> list[int]:
-    """Exactly, or else whatever the case, accents and spaces, or else without a unit in brackets."""
+    """Exactly, or else whatever the case, accents and spaces, or else without a unit in brackets and what follows."""
 
     def bare(text: str) -> str:
         return re.sub(r" ?[(\[][kmg]wh?[)\]]", "", folded(text))
 
     for same in (str.strip, folded, bare):
-        if found := [k for k, text in enumerate(texts) if same(text) == same(name)]:
+        wanted = same(name)
+        if found := [k for k, text in enumerate(texts) if same(text) == wanted]:
             return found
-    return []
+    return [k for k, text in enumerate(texts) if re.split(r" ?[(\[][kmg]wh?[)\]]", folded(text))[0] == bare(name)]
 
 
 def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int:
     names = {column: " ".join(words(table.header[column])) + " " + folded(table.header[column]) for column in numeric}
-    loads = [c for c in numeric if _LOAD.search(names[c])]
-    rivals = [c for c in numeric if c not in loads and not _NOT_LOAD.search(names[c])]
-    ours = [c for c in numeric if folded(table.header[c]) == "demand_mw" and len(loads) == 1]
-    candidates = (
-        numeric
-        if len(numeric) == 1
-        else ours or loads + [c for c in rivals if not loads or _MAY_BE_LOAD.search(names[c])]
-    )
+    measured = [c for c in numeric if not _IDENTIFIER.search(names[c])]
+    loads = [c for c in measured if _LOAD.search(names[c])]
+    rivals = [c for c in measured if c not in loads and not _NOT_LOAD.search(names[c])]
+    likely = [c for c in rivals if _MAY_BE_LOAD.search(names[c])]
+    bare = [c for c in rivals if _BARE_VALUE.fullmatch(folded(table.header[c]))]
     if not numeric:
         raise InputError(f"{table.place} has times but no column for the load. Add one.")
+    if len(numeric) == 1:
+        candidates = numeric
+    elif len(loads) == 1 and folded(table.header[loads[0]]) == "demand_mw":
+        candidates = loads
+    else:
+        candidates = loads + likely if loads else sorted({*bare, *likely}) if bare else rivals
     if len(candidates) != 1:
         listed = choices("", [table.header[column] for column in numeric])
         raise InputError(f"{table.place} has several columns that may be the load. Name one with --column. {listed}")
@@ -99,6 +114,8 @@ def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int
         notes.append(
             f"Of {len(numeric)} columns with numbers, {table.header[candidates[0]]!r} is taken. --column names another."
         )
+    elif not loads and _NOT_LOAD.search(names[candidates[0]]):
+        notes.append(f"Its only column with numbers, {table.header[candidates[0]]!r}, is not named like a load.")
     return candidates[0]
 
 
@@ -125,12 +142,23 @@ def _areas(table: Table, stamps: Stamps, columns: list[int]) -> dict[str, np.nda
 def unit_of(table: Table, series: Series) -> str | None:
     """From the value itself, the series' name, a column that holds only a unit, or the title."""
     first = table.rows[series.rows[0]]
-    beside = [cell for cell in first if folded(cell) in map(str.lower, UNITS)]
+    beside = [cell for cell in first if _in_symbols(cell) in map(str.lower, UNITS)]
     for text in (first[series.column], series.name, *beside, table.title):
-        spaced = (
-            re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)|(?<=[a-z])(?=[MGK]w[hH]?\b)", " ", text).lower().replace("wh/h", "w")
-        )
-        found = set(re.findall(r"(?<![a-z])[kmg]wh?(?![a-z])", spaced))
+        found = set(re.findall(rf"(?<![a-z])({TEN_THOUSAND}?)([kmg]wh?)(?![a-z])", _in_symbols(text)))
         if len(found) == 1:
-            return next(unit for unit in UNITS if unit.lower() in found)
+            multiple, symbol = found.pop()
+            return multiple + next(unit for unit in UNITS if unit.lower() == symbol)
     return None
+
+
+def _in_symbols(text: str) -> str:
+    text = folded(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)|(?<=[a-z])(?=[MGK]w[hH]?\b)", " ", text[:5000]))
+    for spelling, symbol in _SPELT_OUT.items():
+        text = re.sub(spelling, symbol, text)
+    return text
+
+
+def mw_per(unit: str, step_minutes: int) -> float:
+    """The mean power of one `unit` in a period."""
+    multiple = 10_000 if unit.startswith(TEN_THOUSAND) else 1
+    return multiple * UNITS[unit.removeprefix(TEN_THOUSAND)] * (60 / step_minutes if unit.endswith("h") else 1)

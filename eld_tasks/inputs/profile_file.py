@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC
 from zoneinfo import ZoneInfo
@@ -11,10 +12,10 @@ import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
-from eld_tasks.inputs.load_columns import UNITS, Series, find_series, named_columns, unit_of
+from eld_tasks.inputs.load_columns import UNITS, Series, find_series, mw_per, named_columns, unit_of
 from eld_tasks.inputs.tables.layout import series_table
 from eld_tasks.inputs.tables.table import Table, read_sheets
-from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.columns import TimeColumns, find_time_columns
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
 from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant
@@ -102,11 +103,21 @@ def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minute
 
 
 def read_load(table: Table, options: ReadOptions, step_minutes: float) -> Reading:
-    when, notes = options.times(), list[str]()
     columns = find_time_columns(table, named_columns(table, options.column))
-    stamps = read_stamps(table, columns, when)
+    stamps = read_stamps(table, columns, options.times())
+    try:
+        return _reading(table, columns, stamps, options, step_minutes)
+    except InputError:
+        if stamps.order_in_doubt:  # a change of the clock may fit only the other date
+            with suppress(InputError):
+                return read_load(table, replace(options, date_order="mdy"), step_minutes)
+        raise
+
+
+def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOptions, step_minutes: float) -> Reading:
+    when, notes = options.times(), list[str]()
     series = find_series(table, stamps, columns.used, options.column, notes)
-    if stamps.minute is None and stamps.period is None and stamps.day is not None and columns.used:
+    if stamps.minute is None and stamps.period is None and stamps.day is not None and (columns.dated or columns.parts):
         stamps.period = _numbered_in_order(stamps.day)
     by_clock = stamps.minute is not None or stamps.step or (stamps.period is not None and stamps.day is not None)
     total, timelines, units = 0.0, list[Timeline](), []
@@ -119,9 +130,10 @@ def read_load(table: Table, options: ReadOptions, step_minutes: float) -> Readin
                 f"{table.place}: {one.name!r} and {series[0].name!r} cover different periods. Complete them."
             )
         timelines.append(timeline)
-        units.append(options.unit or unit_of(table, one) or "MW")
-        per_hour = 60 / timeline.step if units[-1].endswith("h") else 1
-        total = total + np.array(table.numbers(one.column, timeline.rows, "the load")) * UNITS[units[-1]] * per_hour
+        written = unit_of(table, one) or "MW"
+        units.append(options.unit or written)
+        values = table.numbers(one.column, timeline.rows, "the load", unit=written)
+        total = total + np.array(values) * mw_per(units[-1], timeline.step)
     profile = _profile(table, np.asarray(total), timelines[0], when, stamps)
     if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
         notes.append(f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. --date takes one.")

@@ -1,6 +1,7 @@
 """Anyone's schedule: a column for each unit, and a row for each period."""
 
 import os
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,15 @@ from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
+from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.stamps import TimeOptions, read_stamps
+from eld_tasks.inputs.times.timeline import build_timeline
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
 from eld_tasks.model.case import Case
 
 _PERIOD = {"period", "hour", "t", "interval", "h"}
 _DEMAND = {"demand", "load"}
+_NOT_DEMAND = {"shed", "shedding", "unserved", "unmet", "lost", "loss", "losses", "factor", "cost", "price"}
 _IGNORED = {"time", "date", "datetime", "timestamp", "start", "end", "total", "sum", "generation", "index"}
 _IGNORED |= {"loss", "losses", "unserved", "cost", "emission", "price", "headroom", "winner"}
 
@@ -31,29 +36,55 @@ def load_schedule(path: str | os.PathLike[str], case: Case, decimal: str | None 
     find = unit_finder(case)
     table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=decimal)
     limits.within_limit(len(table.rows), limits.MAX_PERIODS, f"periods in {table.place}")
-    roles: dict[int, str] = {}
-    for column, header in enumerate(table.header):
-        named = set(words(header)) - {"mw"} or {"index"}
-        # A unit may be called "cost". Then that name stands twice, and the later column is the unit.
-        if find(header) is None or header in table.header[column + 1 :]:
-            if named & _DEMAND or named == {"step", "minutes"}:
-                roles[column] = "demand" if named & _DEMAND else "step"
-            elif named & (_PERIOD | _IGNORED):
-                roles[column] = "period" if named <= _PERIOD else "other"
+    roles = _roles(table, find)
     columns = unit_columns(table, case, roles)
     if missing := [name for i, name in enumerate(case.unit_names) if i not in columns]:
         raise InputError(
             f"{table.place} has no column for {missing[0]}; every unit needs one. {choices('', case.unit_names)}"
         )
     where = {role: column for column, role in reversed(roles.items())}
-    rows = _period_order(table, where.get("period"))
+    rows, step = _by_time(table, columns.values()) or (_period_order(table, where.get("period")), None)
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
     if np.abs(power_mw).max() > limits.MAX_MW:
         raise InputError(f"{table.place} has an output past the limit of {limits.MAX_MW:g} MW.")
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
-    return ScheduleFile(
-        power_mw, demand_mw, table.numbers(where["step"], rows, "the step")[0] if "step" in where else None
-    )
+    step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
+    return ScheduleFile(power_mw, demand_mw, step_minutes)
+
+
+def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
+    """What each column that is not a unit's holds."""
+    roles, last = dict[int, str](), {header: column for column, header in enumerate(table.header)}
+    for column, header in enumerate(table.header):
+        named = set(words(header)) - {"mw"} or {"index"}
+        # A unit may be called "cost". Then that name stands twice, and the later column is the unit.
+        if find(header) is not None and last[header] == column:
+            continue
+        if named & _DEMAND and not named & _NOT_DEMAND:
+            roles[column] = "demand"
+        elif named == {"step", "minutes"}:
+            roles[column] = "step"
+        elif named & (_PERIOD | _IGNORED | _DEMAND):
+            roles[column] = "period" if named <= _PERIOD else "other"
+    demands = [column for column, role in roles.items() if role == "demand"]
+    if len({tuple(table.column(column)) for column in demands}) > 1:
+        first, second = (table.header[column] for column in demands[:2])
+        raise InputError(f"{table.place}: both {first!r} and {second!r} may be the demand. Keep one.")
+    return roles
+
+
+def _by_time(table: Table, of_units: Collection[int]) -> tuple[list[int], int] | None:
+    """The rows' order and their step, where they have times of day."""
+    columns = find_time_columns(table, set(of_units))
+    if len(table.rows) < 2 or not (columns.dated or columns.clocks):
+        return None
+    stamps, count = read_stamps(table, columns, TimeOptions()), len(table.rows)
+    if stamps.minute is None:
+        return None
+    timeline = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), TimeOptions(), closing_row=False)
+    if len(timeline.rows) < count:
+        raise table.error(min(set(range(count)) - set(timeline.rows)), "the clock skips its time. Remove the row.")
+    return timeline.rows, timeline.step
 
 
 def _period_order(table: Table, column: int | None) -> list[int]:

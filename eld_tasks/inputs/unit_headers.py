@@ -30,6 +30,10 @@ _KEY_OF |= {spelling: key for key, spellings in _SPELLINGS.items() for spelling 
 _NO_BEARING = re.compile(
     r"bus|node|area|region|year|lat|lon|efficiency|startup|startcost|shutdown|minup|mindown|qm|note|comment"
 )
+_OTHER_SCALE = re.compile(
+    r"(?:/ ?|per[ _])(?:s|sec|second|d|day|a|y|yr|year|month|(?:mm|m)?btu|gj)\b"
+    r"|(?<![a-z])(?:[km][$€£]|[km](?:eur|usd)|cents?|ct)(?![a-z])|¢|(?:[x\u00d7*] ?10|10 ?\^|1e-?\d|'000)"
+)
 
 AMBIGUOUS = {"a", "b", "c", "d", "ai", "bi", "ci", "alpha", "beta", "gamma", "α", "β", "\u03b3"}
 
@@ -46,6 +50,8 @@ def key_of(header: str) -> str | None:
     """`ramp` stands for both directions, and `id` for a name where there is no other."""
     if header.startswith("#"):
         return "id" if header == "#" else None
+    if squeezed(header) in ("cost", "price", "fuelcost", "srmc") and re.search(r"/ ?mwh(?![²2^])", header.lower()):
+        return "cost_linear"
     return _KEY_OF.get(re.sub(r"(?<=zone)\d+$|(?<=poz)\d+$", "", squeezed(header)))
 
 
@@ -58,6 +64,8 @@ def factor_of(header: str, key: str) -> float | None:
     text = folded(header)
     prefix = re.search(r"(?<![a-z])([kg])w", text)
     if "%" in text or re.search(r"\bp\.?u\b", text) or (prefix and not key.startswith(("p_", "ramp"))):
+        return None
+    if _OTHER_SCALE.search(text):
         return None
     per_minute = key.startswith("ramp") and re.search(r"(/|per[ _]?|w_)(\d*) ?min", text)
     return {"k": 1e-3, "g": 1e3, "": 1.0}[prefix[1] if prefix else ""] * (

@@ -108,10 +108,10 @@ def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:
             factor = factors[key]
             if factor is None:
                 raise InputError(
-                    f"{table.place}: the unit of {table.header[column]!r} is not supported; give it in terms of MW."
+                    f"{table.place}: the unit of {table.header[column]!r} is not supported; give it unscaled, in terms of MW and hours."
                 )
             if cells[column].lower() not in _NOTHING or key in ("p_min", "p_max"):
-                values[key] = table.numbers(column, [row], f"unit {name}: {key}")[0] * factor
+                values[key] = table.numbers(column, [row], f"unit {name}: {key}", unit="MW" * (factor == 1))[0] * factor
         try:
             units.append(Unit(name, **values))
         except InputError as error:

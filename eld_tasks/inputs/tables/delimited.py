@@ -8,6 +8,7 @@ from itertools import islice
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.numbers import counts_up
 from eld_tasks.inputs.tables.sheet import Sheet, trimmed
 
 _SAMPLE_LINES = 300
@@ -16,6 +17,8 @@ _NO_DELIMITER = "\x1f"
 
 def read_delimited(text: str, place: str) -> Sheet:
     text = re.sub(r"\r+\n?", "\n", text)
+    if text.startswith("```"):  # copied with its code fence
+        text = re.sub(r"(?m)^```\w*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared and declared[1] != '"':
         text, delimiter = text[declared.end() - 1 :], declared[1]
@@ -52,12 +55,16 @@ def _delimiter(lines: list[str]) -> str:
         return other if count > 1 or len(lines) < 4 else _NO_DELIMITER
     if _one_column(lines):
         return _NO_DELIMITER
-    if (
-        not comma_count
-        and sum(bool(re.fullmatch(r"[-+\d.eE]+( +[-+\d.eE]{4,})+", line.strip())) for line in lines) > len(lines) / 2
-    ):
-        return " "
-    return ","
+    return " " if not comma_count and _spaced(lines) else ","
+
+
+def _spaced(lines: list[str]) -> bool:
+    """Spaces part cells where they cannot mark thousands: before a long number, or after a time or a counter."""
+    rows = [line.split() for line in lines if re.fullmatch(r"[-+\d.eE:/T\s]+", line)]
+    if 2 * sum(len(row) > 1 for row in rows) <= len(lines):
+        return False
+    long = sum(len(row) > 1 and ":" not in row[-1] and (min(map(len, row[1:])) > 3 or ":" in row[-2]) for row in rows)
+    return 2 * long > len(lines) or (len(rows) > 2 and counts_up([row[0] for row in rows]))
 
 
 def _shape(lines: list[str], delimiter: str) -> tuple[int, int]:
@@ -76,4 +83,4 @@ def _one_column(lines: list[str]) -> bool:
     if not parts or not all(parts) or (first and "," in lines[first - 1]):
         return False
     leads = [part[1].strip() for part in parts if part]
-    return len(leads) < 2 or leads not in ([str(n + start) for n in range(len(leads))] for start in (0, 1))
+    return len(leads) < 2 or not counts_up(leads)

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.tables.numbers import is_number
 from eld_tasks.inputs.tables.sheet import Sheet, words
 from eld_tasks.inputs.tables.table import SUMMARY_WORDS, Table, is_units_row, make_table, with_units
-from eld_tasks.inputs.times.columns import HOUR, PERIOD
+from eld_tasks.inputs.times.columns import CLOCK, DATE, HOUR, PERIOD
 from eld_tasks.inputs.times.labels import read_label, read_period
 
 _VALUE = re.compile(
@@ -24,17 +25,16 @@ def series_table(sheet: Sheet) -> Table:
         if at + 1 < len(sheet.rows) and (across := _times_across(row, sheet.rows[at + 1])):
             return _turned(sheet, at, across)
     columns = _value_columns(sheet)
-    start, stop = _body(sheet, columns)
+    start = _body_start(sheet.rows, columns)
+    stop = _body_stop(sheet.rows, columns, start)
     width = Counter(map(len, sheet.rows[start : start + 500])).most_common(1)[0][0]
-    at = (
-        start
-        - 1
-        - (
-            start > 1
-            and is_units_row(sheet.rows[start - 1])
-            and len(sheet.rows[start - 2]) >= len(sheet.rows[start - 1]) > 1
-        )
-    )
+    at = start - 1
+    if (
+        at > 0
+        and len(sheet.rows[at - 1]) >= len(sheet.rows[at]) > 1
+        and is_units_row(sheet.rows[at], sheet.rows[at - 1])
+    ):
+        at -= 1
     if at < 0 or (len(sheet.rows[at]) == 1 and width > 1 and len(columns) > 1):
         return make_table(sheet, [f"column {k + 1}" for k in range(width)], start, stop, start)
     header = with_units(sheet.rows[at], sheet.rows[start - 1]) if at < start - 1 else sheet.rows[at]
@@ -54,42 +54,47 @@ def _value_columns(sheet: Sheet) -> list[int]:
     return sorted(column for column, count in counts.items() if 2 * count > max(counts.values()))
 
 
-def _body(sheet: Sheet, columns: list[int]) -> tuple[int, int]:
+def _leads_with_value(row: list[str], column: int) -> bool:
+    return column < len(row) and _is_value(row[column]) and not set(words(row[0])) & SUMMARY_WORDS
+
+
+def _body_start(rows: list[list[str]], columns: list[int]) -> int:
     """A row with a faulty value stays in the body, to be refused with its line and not dropped."""
-    rows, first = sheet.rows, columns[0]
+    first, last = columns[0], columns[-1]
 
-    def cells(row: list[str]) -> list[str]:
-        return [row[column] for column in columns if column < len(row) and row[column]]
+    def is_clean(row: list[str]) -> bool:
+        cells = [row[column] for column in columns if column < len(row) and row[column]]
+        return 2 * len(cells) > len(columns) and all(map(_is_value, cells))
 
-    def leads_with_value(row: list[str]) -> bool:
-        return first < len(row) and _is_value(row[first]) and not set(words(row[0])) & SUMMARY_WORDS
+    def shape(k: int) -> str:
+        return _shape("".join(rows[k][first : first + 1]))
 
-    clean = (k for k, row in enumerate(rows) if 2 * len(cells(row)) > len(columns) and all(map(_is_value, cells(row))))
-    start = next(clean, None)
+    start = next((k for k, row in enumerate(rows) if is_clean(row)), None)
     if start is None:
-        start = next((k for k, row in enumerate(rows) if leads_with_value(row)), 0)
-    while (
-        start
-        and leads_with_value(rows[start - 1])
-        and _shape(rows[start - 1][first]) == _shape("".join(rows[start][first : first + 1]))
-    ):
+        start = next((k for k, row in enumerate(rows) if _leads_with_value(row, first)), 0)
+    while start and _leads_with_value(rows[start - 1], first) and shape(start - 1) == shape(start):
         start -= 1
-    stop = len(rows)
-    while stop > start + 1 and not leads_with_value(rows[stop - 1]):
+    if start > 1 and first < last < len(rows[start - 1]) == len(rows[start - 2]):
+        # A number under a row of names is a first value whose time is faulty, and not a header.
+        above, row = rows[start - 2 : start]
+        if is_number(row[last]) and all(above[first:]) and not any(map(_is_value, above)):
+            start -= not set(words(row[first])) & (HOUR | PERIOD | CLOCK | DATE)
+    return start
+
+
+def _body_stop(rows: list[list[str]], columns: list[int], start: int) -> int:
+    first, last, stop = columns[0], columns[-1], len(rows)
+    if first and stop > start + 2 and len(rows[-1]) < len(rows[-2]) and rows[start][0] == rows[-2][0] != rows[-1][0]:
+        stop -= not any(map(read_label, rows[-1]))  # where rows lead with their kind, a trailer is of another
+    while stop > start + 1 and not _leads_with_value(rows[stop - 1], first):
         row = rows[stop - 1]
         summary = bool(set(words(row[0])) & SUMMARY_WORDS) or not row[0] or row[0].endswith(":")
         alone = len(columns) == 1 and len(row) == first + 1 and len(words(row[-1])) == 1 and row[-1].isalnum()
-        if not summary and (
-            alone
-            or (
-                len(row) > columns[-1] > first
-                and re.match(r"-?\d", row[columns[-1]])
-                and not read_label(row[columns[-1]])
-            )
-        ):
+        valued = len(row) > last > first and re.match(r"-?\d", row[last]) and not read_label(row[last])
+        if not summary and (alone or valued):
             break
         stop -= 1
-    return start, stop
+    return stop
 
 
 def _shape(cell: str) -> str:
@@ -136,4 +141,4 @@ def _turned(sheet: Sheet, at: int, across: list[int]) -> Table:
         "value",
     ]
     names[:lead] = ["series" if set(words(name)) & (HOUR | PERIOD) else name for name in names[:lead]]
-    return replace(wide, header=names, rows=rows, lines=lines, title=" ".join([wide.title, *header[:lead]]))
+    return replace(wide, header=names, rows=rows, lines=lines, title="\n".join([wide.title, *header[:lead]]))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eld_tasks.inputs.tables.sheet import Native
 
+_TO_ASCII = {ord("−"): ord("-")} | {0xFEE0 + code: code for code in b"0123456789.,+-"}  # full-width forms
 _SPACING = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)[.,]\d*)?", re.ASCII)
@@ -31,7 +32,7 @@ class Readings(NamedTuple):
 def readings(cell: str) -> Readings:
     if isinstance(cell, Native):
         return Readings(float(cell), float(cell))
-    text = _SPACING.sub("", cell[:400].replace("−", "-").removeprefix("'"))
+    text = _SPACING.sub("", (cell if cell.isascii() else cell.translate(_TO_ASCII))[:400].removeprefix("'"))
     values = {".": math.nan, ",": math.nan}
     if _PLAIN.fullmatch(text):
         for mark, other in (".,", ",."):
@@ -44,6 +45,10 @@ def readings(cell: str) -> Readings:
 
 def is_number(cell: str) -> bool:
     return not all(map(math.isnan, readings(cell)))
+
+
+def counts_up(cells: list[str]) -> bool:
+    return cells in ([str(n + first) for n in range(len(cells))] for first in (0, 1))
 
 
 def proved_mark(cells: Iterable[str]) -> str | None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, repeat, zip_longest
 
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.files import decode, read_bytes
@@ -15,22 +15,13 @@ from eld_tasks.inputs.tables.numbers import is_number, proved_mark, readings
 from eld_tasks.inputs.tables.sheet import Sheet, folded, words
 from eld_tasks.inputs.tables.workbook import read_workbook
 
-SUMMARY_WORDS = {
-    "total",
-    "totals",
-    "sum",
-    "summe",
-    "gesamt",
-    "average",
-    "mean",
-    "max",
-    "min",
-    "peak",
-    "maximum",
-    "minimum",
-}
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "average", "mean"}
+SUMMARY_WORDS = _TOTALS | {"max", "min", "peak", "maximum", "minimum"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_UNIT_SUFFIX = re.compile(r"(?<=\d)\s*[kMG]Wh?(?:/h)?$", re.IGNORECASE)
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s*([kMG]W)h?(?:/h)?$", re.IGNORECASE)
+_MEASURE = re.compile(
+    r"[(\[]?(?:-|(?:[kmg]wh?|[$€£%]|eur|usd|kg|t|rad|1|h|he|hr|min|hh:mm|°[cf])(?:[/^²2].{0,8})?|[ymd]{2,4}[-/.ymdh: ]+)?[)\]]?"
+)
 
 
 def read_sheets(path: str | os.PathLike[str]) -> list[Sheet]:
@@ -72,12 +63,20 @@ class Table:
     def error(self, row: int, message: str) -> InputError:
         return InputError(f"{self.place}, line {self.lines[row]}: {message}")
 
-    def numbers(self, column: int, rows: Sequence[int], what: str, blank: float | None = None) -> list[float]:
-        """Finite numbers from some rows of a column. An empty cell is an error unless `blank` stands in for it."""
+    def numbers(
+        self, column: int, rows: Sequence[int], what: str, blank: float | None = None, unit: str = "MW"
+    ) -> list[float]:
+        """Finite numbers from some rows of a column. An empty cell is an error unless `blank` stands in for it.
+
+        A cell may repeat the column's `unit`, but not name another.
+        """
         values, mark = [], self.decimal
         for row in rows:
             cell = self.rows[row][column]
-            found = readings(_UNIT_SUFFIX.sub("", cell) if cell[-1:] in "WwHh" else cell)
+            suffix = _UNIT_SUFFIX.search(cell) if cell[-1:] in "WwHh" else None
+            if suffix and suffix[1].lower() != unit[:2].lower():
+                raise self.error(row, f"{what} is {cell[:40]!r}; give it in the unit of its column.")
+            found = readings(cell[: suffix.start()] if suffix else cell)
             if found.in_doubt:
                 mark = mark or self._decimal_mark(column, row)
             value = found.comma if math.isnan(found.point) or (found.in_doubt and mark == ",") else found.point
@@ -135,7 +134,7 @@ def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_row
         lines.append(line)
     if not rows:
         raise InputError(f"{sheet.place} has a header and no rows under it. Add them.")
-    title = " ".join(cell for row in sheet.rows[:title_rows] for cell in row)
+    title = "\n".join(" ".join(row) for row in sheet.rows[:title_rows])
     return Table(sheet.place, header, rows, lines, sheet.delimiter, title)
 
 
@@ -149,36 +148,33 @@ def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table
 
     sheet, at = max(candidates, key=rank)
     header, start, stop = sheet.rows[at], at + 1, len(sheet.rows)
-    if start < stop and is_units_row(sheet.rows[start]):
+    if start < stop and is_units_row(sheet.rows[start], header):
         header, start = with_units(header, sheet.rows[start]), start + 1
-    while stop > start + 1 and _is_footer(sheet.rows[stop - 1], sheet.rows[start : stop - 1]):
+    while stop > start + 1 and _is_footer(sheet.rows[stop - 1], sheet.rows[start]):
         stop -= 1
     return make_table(sheet, header, start, stop, at)
 
 
-def _is_footer(row: list[str], above: list[list[str]]) -> bool:
-    first = words(row[0])
-    if len(first) == 1 and first[0] in SUMMARY_WORDS:
+def _is_footer(row: list[str], top: list[str]) -> bool:
+    """`top` is the body's first row. Where rows start with names, Peak is a unit and not a summary."""
+    first, numbered = words(row[0]), top[0][:1].isdigit()
+    if len(first) == 1 and first[0] in (SUMMARY_WORDS if numbered else _TOTALS):
         return True
-    labelled = bool(re.match(r"[^\W\d]|[#*©(-]", row[0])) and not is_number(row[0])
-    if labelled and above[0][0][:1].isdigit() and len(above[0]) > 1:
-        return not any(map(is_number, row[1:])) or row[0].endswith(":")
-    return (
-        labelled
-        and not any(map(is_number, row))
-        and len(row) < max(len(above[0]), 2)
-        and (len(first) > 1 or ":" in row[0])
-    )
+    if not re.match(r"[^\W\d]|[#*©(-]", row[0]) or is_number(row[0]):
+        return False
+    if numbered and len(top) > 1:
+        return not any(is_number(cell) or cell.lower() == "off" for cell in row[1:]) or row[0].endswith(":")
+    return not any(map(is_number, row)) and len(row) < max(len(top), 2) and (len(first) > 1 or ":" in row[0])
 
 
-def is_units_row(row: list[str]) -> bool:
-    unit = r"[(\[]?(?:-|(?:[kmg]wh?|[$€£%]|eur|usd|kg|t|rad|1|hh:mm|°c)(?:[/^²2].{0,8})?)?[)\]]?"
-    return any(re.search("[wW]", cell) for cell in row) and all(re.fullmatch(unit, folded(cell)) for cell in row)
+def is_units_row(row: list[str], header: list[str]) -> bool:
+    """Units of measure under a header. A cell with none to give may be empty or repeat the header's."""
+    own = [folded(cell) for cell, name in zip_longest(row, header, fillvalue="") if cell != name]
+    return any(re.search("[a-z]", cell) for cell in own) and all(map(_MEASURE.fullmatch, own))
 
 
 def with_units(header: list[str], units: list[str]) -> list[str]:
-    padded = units + [""] * len(header)
     return [
-        f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
-        for name, unit in zip(header, padded, strict=False)
+        f"{name} ({unit.strip('()[]')})" if unit.strip("-") and unit != name else name
+        for name, unit in zip(header, chain(units, repeat("")), strict=False)
     ]

@@ -5,26 +5,15 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from eld_tasks.inputs.tables.numbers import readings
+from eld_tasks.inputs.tables.numbers import counts_up, is_number, readings
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.labels import Label, month_number, read_label, read_period
+from eld_tasks.inputs.times.zones import offset_minutes
 
-HOUR = {"hour", "hours", "hr", "he", "hourending", "stunde", "heure", "heures", "hora", "ora", "uur", "h"}
-PERIOD = {
-    "period",
-    "periode",
-    "periodo",
-    "settlementperiod",
-    "sp",
-    "interval",
-    "isp",
-    "ptu",
-    "mtu",
-    "slot",
-    "step",
-    "t",
-}
+HOUR = {"hour", "hours", "hr", "he", "hourending", "stunde", "heure", "heures", "hora", "ora", "uur", "h", "godz"}
+PERIOD = {"period", "periode", "periodo", "settlementperiod", "interval", "slot", "step"}
+PERIOD |= {"sp", "tp", "isp", "ptu", "pte", "mtu", "t"}
 CLOCK = {"time", "timestamp", "datetime", "zeit", "uhrzeit", "tijd", "epoch", "start", "end"}
 DATE = {"date", "datum", "fecha", "data", "day", "jour", "dia", "tag"}
 ENDING = {"end", "ending", "ends", "he", "hourending", "bis", "ende", "fin", "hasta", "to", "until"}
@@ -35,48 +24,80 @@ _PARTS = {
     "day": {"day", "tag", "jour", "dia", "giorno"},
     "minute": {"minute", "min", "minutes", "minuto"},
 }
+YES = {"y", "yes", "true", "1"}
+_ZONE = {"tz", "timezone", "zeitzone", "offset", "fuseau"}
+_FLAG = {"dst", "dstflag", "repeated", "repeat"}
+_LIKE_A_TIME = re.compile(r"\d:\d\d|\d[-/]\d\d?[-/]\d")
 _NOT_TIME = {"mw", "gw", "kw", "mwh", "gwh", "kwh", "load", "demand", "forecast", "price"}
 _BOOKKEEPING = {"publish", "published", "created", "issued", "updated", "evaluated", "run", "version"}
 
 
 @dataclass
 class TimeColumns:
-    """Columns by role. `dated` ones hold a date, with or without a time; `used` has every one that tells of time."""
+    """Columns by role. `dated` ones hold a date, with or without a time; `used` has every one that tells of time.
+
+    `zones` hold each row's time zone, and `flags` say yes or no of summer time or of the hour that comes twice.
+    """
 
     dated: list[int] = field(default_factory=list)
     clocks: list[int] = field(default_factory=list)
     numbers: list[int] = field(default_factory=list)
+    zones: list[int] = field(default_factory=list)
+    flags: list[int] = field(default_factory=list)
     parts: dict[str, int] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
 
 
 def find_time_columns(table: Table, taken: Collection[int] = ()) -> TimeColumns:
-    found, step = TimeColumns(), len(table.rows) // 200 + 1
-    free = [column for column in range(len(table.header)) if column not in taken]
-    for column in free:
-        named = set(words(table.header[column]))
-        cells = [row[column] for row in (*table.rows[:30], *table.rows[30::step]) if row[column]]
-        labels = [label for cell in cells if (label := label_in(cell, named))]
-        part = next((part for part, names in _PARTS.items() if len(named) == 1 and named & names), None)
-        if 2 * len(labels) > len(cells):
-            if not named & _BOOKKEEPING:
-                (found.dated if any(label.day for label in labels) else found.clocks).append(column)
-        elif part and cells and all(cell.isdecimal() or month_number(cell) for cell in cells):
-            found.parts[part] = column
-        elif named & (HOUR | PERIOD | CLOCK) and not named & _NOT_TIME and _mostly_periods(cells):
-            if named & {"minutes", "length", "duration"}:
-                continue
+    found, sample = TimeColumns(), [*table.rows[:30], *table.rows[30 :: len(table.rows) // 200 + 1]]
+    free = {c: [row[c] for row in sample if row[c]] for c in range(len(table.header)) if c not in taken}
+    for column, cells in free.items():
+        if _assign(found, column, set(words(table.header[column])), cells):
+            found.used.add(column)
+    if found.clocks or found.numbers:
+        return found
+    others = [column for column in free if column not in found.used]
+    for column in others[:3] if len(table.header) - len(found.used) > 1 else ():
+        named, cells = set(words(table.header[column])), [row[column] for row in table.rows[:20]]
+        if not named & _NOT_TIME and len(cells) > 2 and counts_up(cells):
             found.numbers.append(column)
-        else:
-            continue
-        found.used.add(column)
-    if not (found.clocks or found.numbers) and len(table.header) - len(found.used) > 1:
-        for column in (column for column in free[:3] if column not in found.used):
-            if not set(words(table.header[column])) & _NOT_TIME and _counts_up(table.column(column)[:20]):
-                found.numbers.append(column)
-                found.used.add(column)
-                break
+            found.used.add(column)
+            return found
+    for column in others if not found.dated else ():
+        # Times that cannot be read must be refused: rows taken in order would get a wrong day or step.
+        if 2 * sum(bool(_LIKE_A_TIME.search(cell)) for cell in free[column]) > len(free[column]):
+            found.clocks.append(column)
+            found.used.add(column)
     return found
+
+
+def _assign(found: TimeColumns, column: int, named: set[str], cells: list[str]) -> bool:
+    """Give a column its role, if it tells of time."""
+    labels = [label for cell in cells if (label := label_in(cell, named))]
+    part = next((part for part, names in _PARTS.items() if len(named) == 1 and named & names), None)
+    timely = named & (HOUR | PERIOD | CLOCK) and not named & (_NOT_TIME | {"minutes", "length", "duration"})
+    if not cells:
+        return False
+    if (named & _ZONE or named >= {"time", "zone"}) and all(offset_minutes(c.lower()) is not None for c in cells):
+        found.zones.append(column)
+    elif named & _FLAG and all(cell.lower() in YES | {"n", "no", "false", "0"} for cell in cells):
+        found.flags.append(column)
+    elif 2 * len(labels) > len(cells):
+        if not named & _BOOKKEEPING:
+            (found.dated if any(label.day for label in labels) else found.clocks).append(column)
+    elif part and all(cell.isdecimal() or month_number(cell) for cell in cells):
+        found.parts[part] = column
+    elif timely and named & (HOUR | CLOCK) and any(map(_has_fraction, cells)) and all(map(is_number, cells)):
+        found.parts["elapsed"] = column
+    elif timely and 2 * sum(read_period(cell) is not None for cell in cells) > len(cells):
+        found.numbers.append(column)
+    else:
+        return False
+    return True
+
+
+def _has_fraction(cell: str) -> bool:
+    return re.search(r"[.,]0*[1-9]", cell) is not None
 
 
 def label_in(cell: str, named: set[str]) -> Label | None:
@@ -97,11 +118,3 @@ def label_in(cell: str, named: set[str]) -> Label | None:
     else:
         return None
     return Label((time.year, time.month, time.day, False), 60 * time.hour + time.minute, zone)
-
-
-def _mostly_periods(cells: list[str]) -> bool:
-    return 2 * sum(read_period(cell) is not None for cell in cells) > len(cells)
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return len(cells) > 2 and cells in ([str(n + first) for n in range(len(cells))] for first in (0, 1))

@@ -15,6 +15,7 @@ _MONTHS = {start: n for n, names in enumerate(_MONTH_NAMES.split("|"), 1) for st
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = re.compile(
     r"(?<![\d:])(?:(?P<y>\d{4})(?P<s>[-/.]) ?(?P<m>\d\d?)(?P=s) ?(?P<d>\d\d?)"
+    r"|(?P<y7>\d{4})[年년] ?(?P<m7>\d\d?)[月월] ?(?P<d7>\d\d?)[日일]"
     r"|(?P<a>\d\d?)(?P<t>[-/.]) ?(?P<b>\d\d?)(?P=t) ?(?P<y2>\d{4}|\d\d)(?![\d:])"
     rf"|(?P<d3>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<m3>{_WORD})[- /,]*(?P<y3>\d{{4}}|\d\d(?![\d:]))"
     rf"|(?P<m4>{_WORD})[- ](?P<d4>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<y4>\d{{4}})"
@@ -22,12 +23,17 @@ _DATE = re.compile(
     r"|(?P<y5>(?:19|20)\d\d)(?P<m5>0[1-9]|1[0-2])(?P<d5>[0-3]\d)(?![.,]))"
 )
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)(?:(?P<mark>[:.h])(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?P<packed>\d\d)(?:\d\d)?)?"
+    r"(?P<hour>\d\d?)(?P<pass>[ab](?=:))?"
+    r"(?:(?P<mark>[:.h])(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?P<packed>\d\d)(?:\d\d)?)?"
     r" ?(?P<half>[ap](?=\.?m\b))?(?:\.?m\b\.?)? ?(?:uhr|hrs?\b|h\b)? ?(?P<repeat>[abx*](?![a-z]))? ?"
     r"[(\[]?(?P<zone>(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|z|[a-z]{2,5})?[)\]]?(?: ?\[[\w/]+\]| [a-z]{3,5})?"
 )
 _RANGE = re.compile(r"\s+(?:-|to|bis|à)\s+|\s*[–—]\s*|(?<=[:\d]\d\dZ)/|(?<=:\d\d)/(?=\d)|(?<=[ap]m)-", re.IGNORECASE)
 _PERIOD = re.compile(r"(?:he|h|hr|hour|hour ending|hora|p|sp|period|t)?[ _]?(\d{1,5})(?:[.,]0+)? ?([abx*]?)", re.ASCII)
+_MADE = re.compile(
+    r"export|creat|generated|publish|update|printed|download|issued|retrieved|modified|\b(?:made|run|stand)\b|erstellt",
+    re.IGNORECASE,
+)
 
 Day = tuple[int, int, int, bool]
 """Year, month, day, and whether the month and the day might be the other way round."""
@@ -40,7 +46,7 @@ class Label(NamedTuple):
     minute: int | None = None
     zone: str | None = None
     repeat: bool = False
-    end: int | None = None
+    end: "Label | None" = None
 
 
 def read_label(cell: str, bare: bool = False) -> Label | None:
@@ -56,7 +62,7 @@ def read_label(cell: str, bare: bool = False) -> Label | None:
         return None
     if label.minute is None and other.day is None:  # a dash between a date and its time
         return other._replace(day=label.day)
-    return label._replace(end=other.minute, zone=label.zone or other.zone)
+    return label._replace(end=other, zone=label.zone or other.zone)
 
 
 def _point(text: str, bare: bool) -> Label | None:
@@ -71,8 +77,9 @@ def _point(text: str, bare: bool) -> Label | None:
 
 
 def date_in(text: str) -> Day | None:
-    """The one date that a title mentions."""
-    days = {_day(found[0]) for found in _DATE.finditer(text[:2000])} - {None}
+    """The one date that a title mentions, other than that on which the file was made."""
+    about_the_data = "\n".join(line for line in text[:2000].split("\n") if not _MADE.search(line))
+    days = {_day(found[0]) for found in _DATE.finditer(about_the_data)} - {None}
     return days.pop() if len(days) == 1 else None
 
 
@@ -85,7 +92,7 @@ def _day(text: str) -> Day | None:
         year, month, day = found["y2"], found["b"], found["a"]
     else:
         year, month, day = next(
-            parts for n in ("", "3", "4", "5", "6") if all(parts := found.group(f"y{n}", f"m{n}", f"d{n}"))
+            parts for n in ("", "3", "4", "5", "6", "7") if all(parts := found.group(f"y{n}", f"m{n}", f"d{n}"))
         )
     number = int(month) if month.isdecimal() else month_number(month)
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
@@ -118,7 +125,8 @@ def _clock(text: str, bare: bool) -> Label | None:
     total = 60 * hour + minute + (int(found["second"] or 0) >= 30)
     if minute > 59 or total > 1440:
         return None
-    return Label(None, total, found["zone"] and found["zone"].replace(" ", ""), found["repeat"] in ("b", "x", "*"))
+    repeat = (found["pass"] or found["repeat"]) in ("b", "x", "*")
+    return Label(None, total, found["zone"] and found["zone"].replace(" ", ""), repeat)
 
 
 def read_period(cell: str) -> tuple[int, bool] | None:

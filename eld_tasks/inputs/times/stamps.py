@@ -8,7 +8,7 @@ import numpy as np
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table
-from eld_tasks.inputs.times.columns import ENDING, HOUR, STARTING, TimeColumns, label_in
+from eld_tasks.inputs.times.columns import ENDING, HOUR, STARTING, YES, TimeColumns, label_in
 from eld_tasks.inputs.times.labels import Day, Label, date_in, month_number, ordinal, read_period
 from eld_tasks.inputs.times.zones import DAY, offset_minutes, zone_in
 
@@ -29,7 +29,8 @@ class Stamps:
     """Arrays by row; None where the file does not say. A row has a `minute` of its day, or else a `period` number.
 
     `offset` is the clock's lead over UTC, and `zone` the one that a header names. `step` is what a range or a header
-    shows of the period's length, and `stamp` whether a label marks its start or its end.
+    shows of the period's length, and `stamp` whether a label marks its start or its end. `ends` are the labels at
+    which the rows' spans end, and `order_in_doubt` says that the dates would do as well with the month first.
     """
 
     day: np.ndarray | None = None
@@ -40,38 +41,89 @@ class Stamps:
     zone: tzinfo | None = None
     step: int | None = None
     stamp: str | None = None
+    ends: list[Label] | None = None
+    month_first: bool = False
+    order_in_doubt: bool = False
     notes: list[str] = field(default_factory=list)
 
 
 def read_stamps(table: Table, columns: TimeColumns, options: TimeOptions) -> Stamps:
     stamps = Stamps()
     labels = {column: _labels(table, column) for column in (*columns.dated, *columns.clocks)}
-    timed = [column for column in labels if any(label.minute for label in labels[column])]
-    if not timed and not columns.numbers and len(table.rows) == 1:
-        timed = [column for column in labels if labels[column][0].minute is not None]
-    elif columns.numbers:  # a time that never changes, as in a date at noon, says nothing
-        timed = [column for column in timed if len({label.minute for label in labels[column]}) > 1] or timed[
-            : len(table.rows) == 1
-        ]
-    # Starts before ends, and a local clock before UTC, so that a day is a local one even without --timezone.
-    timed.sort(key=lambda column: (_says(table, column) == "end", zone_in(table.header[column], None) is UTC))
+    timed = _timed_columns(table, columns, labels)
     main = timed[0] if timed else None
     dated = main if main in columns.dated else min(columns.dated, key=lambda c: _says(table, c) == "end", default=None)
     days = [label.day for label in labels[dated]] if dated is not None else _days_from_parts(table, columns)
     if days is not None:
-        stamps.day = _ordinals(table, days, options, stamps.notes)
+        # The dates that end the rows' spans help to tell the day from the month.
+        ending = {label.day for c in columns.dated if c != dated and _says(table, c) == "end" for label in labels[c]}
+        stamps.day = _day_numbers(table, [*days, *(ending - {None})], options, stamps)
     if main is not None:
-        _read_clock(table, main, labels[main], options, stamps)
+        _read_clock(table, main, _with_zones(table, columns, main, labels[main], options, stamps), options, stamps)
+        stamps.ends = stamps.ends or _ends_beside(table, columns, timed, labels)
         universal = [c for c in timed[1:] if c in columns.dated and zone_in(table.header[c], None) is UTC]
         if universal and stamps.day is not None and _says(table, universal[0]) == _says(table, main):
-            others = labels[universal[0]]
-            utc = _ordinals(table, [label.day for label in others], options, []) * DAY + [
-                label.minute or 0 for label in others
-            ]
-            stamps.offset = stamps.day * DAY + stamps.minute - utc
+            utc_days = _day_numbers(table, [label.day for label in labels[universal[0]]], options, Stamps())
+            utc_minutes = [label.minute or 0 for label in labels[universal[0]]]
+            stamps.offset = (stamps.day - utc_days) * DAY + stamps.minute - utc_minutes
     elif columns.numbers:
         _read_numbers(table, columns, options, stamps)
+    elif columns.parts.keys() & {"elapsed", "minute"}:
+        _read_elapsed(table, columns, stamps)
+    for column in columns.flags[:1]:
+        _mark_repeats(stamps, np.array([cell.lower() in YES for cell in table.column(column)]))
     return stamps
+
+
+def _timed_columns(table: Table, columns: TimeColumns, labels: dict[int, list[Label]]) -> list[int]:
+    """Starts before ends, and a local clock before UTC, so that a day is a local one even without --timezone."""
+    minutes = {column: {label.minute for label in labels[column]} for column in labels}
+    if columns.numbers or "elapsed" in columns.parts:  # a time that never changes, as in a date at noon, says nothing
+        timed = [c for c in labels if len(minutes[c] - {None}) > 1 or (len(table.rows) == 1 and any(minutes[c]))]
+    else:
+        timed = [c for c in labels if any(minutes[c]) or (0 in minutes[c] and c in columns.clocks)]
+        if not timed and len(table.rows) == 1:
+            timed = [c for c in labels if 0 in minutes[c]]
+        elif all(_says(table, c) == "end" for c in timed):  # every row may start at midnight
+            timed += [c for c in labels if minutes[c] == {0} and _says(table, c) == "start"]
+    return sorted(timed, key=lambda c: (_says(table, c) == "end", zone_in(table.header[c], None) is UTC))
+
+
+def _ends_beside(
+    table: Table, columns: TimeColumns, timed: list[int], labels: dict[int, list[Label]]
+) -> list[Label] | None:
+    """Where one column starts a row's span, the labels of the one that ends it."""
+    closing = [column for column in labels if _says(table, column) == "end"]
+    clock = next((c for c in closing if c in timed), closing[0] if closing else None)
+    if clock is None or _says(table, timed[0]) == "end":
+        return None
+    dated = next((column for column in closing if column in columns.dated), clock)
+    if dated == clock:
+        return labels[clock]
+    return [label._replace(day=label.day or own.day) for label, own in zip(labels[clock], labels[dated], strict=True)]
+
+
+def _with_zones(
+    table: Table, columns: TimeColumns, main: int, labels: list[Label], options: TimeOptions, stamps: Stamps
+) -> list[Label]:
+    """A column of zones dates each row. One that never changes means what the same name would in the header."""
+    stamps.zone = zone_in(table.header[main], options.zone)
+    if not columns.zones or stamps.zone or labels[0].zone:
+        return labels
+    cells = table.column(min(columns.zones, key=lambda column: (column < main, abs(column - main))))
+    if len(set(cells)) == 1 and (zone := zone_in(cells[0], options.zone)):
+        stamps.zone = zone
+        return labels
+    return [label._replace(zone=cell.lower() or None) for label, cell in zip(labels, cells, strict=True)]
+
+
+def _mark_repeats(stamps: Stamps, flagged: np.ndarray) -> None:
+    """A flag is on the second pass of an hour if only such rows have it. Otherwise it is on all of summer time."""
+    given = stamps.minute if stamps.period is None else stamps.period
+    if given is not None and stamps.repeat is not None and flagged.any():
+        time = given if stamps.day is None else stamps.day * 100_000 + given
+        only_twins = np.isin(time[flagged], time[~flagged]).all()
+        stamps.repeat |= flagged if only_twins else ~flagged & np.isin(time, time[flagged])
 
 
 def _says(table: Table, column: int) -> str | None:
@@ -84,18 +136,18 @@ def _labels(table: Table, column: int) -> list[Label]:
     for row, cell in enumerate(table.column(column)):
         if row and cell == table.rows[row - 1][column]:
             labels.append(labels[-1])
-        elif label := label_in(cell, named):
+        elif label := label_in(cell.zfill(4) if cell.isdecimal() else cell, named):  # 0130 loses its zero as a number
             labels.append(label)
         elif not cell and labels and labels[-1].day and not labels[-1].minute:  # a date written once for its whole day
             labels.append(labels[-1])
         else:
-            raise table.error(row, f"{cell[:60]!r} is not a date or a time. Write it as the column's other rows are.")
+            raise table.error(row, f"{cell[:60]!r} is not a date or a time. Write it like 2024-06-13 14:30.")
     return labels
 
 
 def _days_from_parts(table: Table, columns: TimeColumns) -> list[Day | None] | None:
     if not {"year", "month", "day"} <= columns.parts.keys():
-        titled = date_in(" ".join([table.title, *table.header]))
+        titled = date_in("\n".join([table.title, *table.header]))
         return None if titled is None else [titled] * len(table.rows)
     days: list[Day | None] = []
     for row in table.rows:
@@ -105,7 +157,7 @@ def _days_from_parts(table: Table, columns: TimeColumns) -> list[Day | None] | N
     return days
 
 
-def _ordinals(table: Table, days: list[Day | None], options: TimeOptions, notes: list[str]) -> np.ndarray:
+def _day_numbers(table: Table, days: list[Day | None], options: TimeOptions, stamps: Stamps) -> np.ndarray:
     """Day first or month first: whichever gives real dates, then the shorter span, then the day that was asked for."""
     distinct = {day for day in days if day}
     orders = [options.date_order == "mdy"] if options.date_order else [False, True]
@@ -115,8 +167,10 @@ def _ordinals(table: Table, days: list[Day | None], options: TimeOptions, notes:
         found = list(reading.values()) or [0]
         return found.count(0), max(found) - min(found), options.day is None or options.day.toordinal() not in found
 
+    first = readings[0]
     readings.sort(key=doubt)
-    chosen = np.array([readings[0][day] if day else 0 for day in days])
+    stamps.month_first = orders[0] if readings[0] is first else orders[-1]
+    chosen = np.array([readings[0][day] if day else 0 for day in days[: len(table.rows)]])
     if not chosen.all():
         raise table.error(
             int(chosen.argmin()), "its date is missing or does not exist. Correct it, or set --date-order."
@@ -127,35 +181,53 @@ def _ordinals(table: Table, days: list[Day | None], options: TimeOptions, notes:
         message = f"The first date may be {both}. Settle it with --date, or with --date-order dmy or mdy."
         if options.zone or options.day:
             raise InputError(f"{table.place}: {message}")
-        notes.append(f"{message} It is read day first.")
+        stamps.notes.append(f"{message} It is read day first.")
+        stamps.order_in_doubt = True
     return chosen
 
 
 def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOptions, stamps: Stamps) -> None:
-    stamps.minute = np.array([label.minute or 0 for label in labels])
-    stamps.repeat = np.array([label.repeat for label in labels])
-    stamps.zone, stamps.stamp = zone_in(table.header[column], options.zone), _says(table, column)
+    stamps.minute = minute = np.array([label.minute or 0 for label in labels])
+    stamps.repeat, stamps.stamp = np.array([label.repeat for label in labels]), _says(table, column)
+    _mark_repeats(stamps, np.array([label.zone == "dst" for label in labels]))
     year = date.fromordinal(stamps.day[0]).year if stamps.day is not None else 2020
-    offsets = [label.zone and offset_minutes(label.zone, options.zone, year) for label in labels]
+    zones = [None if label.zone == "dst" else label.zone for label in labels]
+    offsets = [offset_minutes(zone, options.zone, year) if zone else None for zone in zones]
     ends = [label.end for label in labels]
     # In 00:00-01:00, what looks like an offset is the end of a range if it moves with the start.
-    if all(label.zone and label.zone[0] == "-" for label in labels):
-        lengths = (-np.array([offset or 0 for offset in offsets]) - stamps.minute) % DAY
-        if 0 < np.median(lengths) <= 60 and (len(set(offsets)) > 1 or stamps.day is None):
-            ends, offsets = (stamps.minute + lengths).tolist(), [None] * len(labels)
-    elif unknown := [row for row, label in enumerate(labels) if label.zone and offsets[row] is None]:
+    if all(zone and zone[0] == "-" for zone in zones):
+        lengths = (-np.array([offset or 0 for offset in offsets]) - minute) % DAY
+        hourly = 0 < np.median(lengths) <= 60 and len(set(offsets)) > 1
+        if hourly or (lengths.all() and (stamps.day is None or labels[0].day is None)):
+            ends, offsets = [Label(None, end % DAY) for end in (minute + lengths).tolist()], [None] * len(labels)
+    elif unknown := [row for row, zone in enumerate(zones) if zone and offsets[row] is None]:
         raise table.error(
-            unknown[0], f"the zone {labels[unknown[0]].zone!r} is unknown. Give --timezone, or write an offset."
+            unknown[0], f"the zone {zones[unknown[0]]!r} is unknown. Give --timezone, or write an offset."
         )
-    if spans := [
-        (end - start) % DAY for start, end in zip(stamps.minute.tolist(), ends, strict=True) if end is not None
-    ]:
+    if spans := [((end.minute or 0) - start) % DAY for start, end in zip(minute.tolist(), ends, strict=True) if end]:
         stamps.step, stamps.stamp = int(np.median(spans)) or None, "start"
+        stamps.ends = [end or Label() for end in ends]
     if None not in offsets and stamps.day is not None:
         stamps.offset = np.array(offsets)
-    elif stamps.day is not None:  # some files mark only the hour that comes twice
-        known = [offset for offset in offsets if isinstance(offset, int)]
-        stamps.repeat |= [offset == min(known) < max(known) for offset in offsets] if known else False
+    elif known := {offset for offset in offsets if offset is not None}:  # some mark only the hour that comes twice
+        winter = min(known) if len(known) > 1 and stamps.day is not None else DAY
+        stamps.repeat |= [offset == winter for offset in offsets]
+
+
+def _read_elapsed(table: Table, columns: TimeColumns, stamps: Stamps) -> None:
+    """Minutes, decimal hours, or a spreadsheet's fractions of a day."""
+    column = columns.parts.get("elapsed", columns.parts.get("minute", 0))
+    values = np.array(table.numbers(column, range(len(table.rows)), "the time"))
+    if not 0 <= values.min() <= values.max() < 100_000:
+        raise table.error(int(np.abs(values).argmax()), "its time is out of range. Write it like 14:30.")
+    if "elapsed" in columns.parts:
+        # 0.15, 0.30, 0.45, 1.00 is a clock with a point for its colon.
+        hundredths = np.round(values % 1 * 100, 6)
+        if values.max() > 1 and hundredths.max() < 60 and not (hundredths % 5).any() and set(hundredths) != {0, 50}:
+            values = values // 1 * 60 + hundredths
+        else:
+            values = values * (DAY if values.max() <= 1 else 60)
+    stamps.minute, stamps.stamp = np.round(values).astype(int), _says(table, column)
 
 
 def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stamps: Stamps) -> None:
@@ -171,6 +243,8 @@ def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stam
     main = (hourly or finer)[0]
     (number, repeat), stamps.zone = read(main), zone_in(table.header[main], options.zone)
     stamps.repeat, stamps.stamp = repeat.astype(bool), _says(table, main)
+    if number.max() >= 200 and not (number % 100).any():  # 100 for 01:00
+        number = number // 100
     from_zero = number.min() == 0 or (stamps.stamp == "start" and bool(hourly))
     within = read(finer[0])[0] if hourly and finer else np.ones(1, int)
     if hourly and "minute" in columns.parts:

@@ -1,5 +1,6 @@
 """Rows placed in time: in order, each period once, through any change of the clock."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, tzinfo
@@ -67,10 +68,12 @@ def build_timeline(
     options: TimeOptions,
     days: int = 1,
     sparse: bool = False,
+    closing_row: bool = True,
 ) -> Timeline:
     """Place some of a table's rows. With `options.day`, only those of `days` days from it, and all of their periods.
 
     `blank` marks rows with no value, which may stand for times that do not exist. `sparse` allows gaps.
+    With `closing_row`, a last row at the next midnight is left out.
     """
     found, step, stamp = _rows(table, stamps, rows, blank, options, days, sparse)
     dated = stamps.day is not None or options.day is not None
@@ -87,7 +90,7 @@ def build_timeline(
     first_fault = None
     for frame in frames:
         placed, midnight = _place(found, frame, step, stamp, options.day, days)
-        if options.day is None and not sparse:
+        if options.day is None and closing_row and not sparse:
             placed = _without_closing_row(placed, midnight)
         fault = _fault(table, placed, frame, step, midnight, options.day, dated, sparse)
         if fault is None:
@@ -127,7 +130,7 @@ def _rows(
         gaps = Counter(np.diff(np.unique(wall[near])).tolist())
         step = stamps.step or min(gaps, key=lambda gap: (-gaps[gap], gap), default=options.step or 60)
         if sparse and not stamps.step and (len(gaps) != 1 or len(wall) < 3 or step > 60):
-            step = min(*gaps, options.step or 60) if gaps else step
+            step = math.gcd(options.step or 60, *given[near].tolist())
         ends = wall.min() % DAY != 0 and ((given == DAY).any() or (wall.min() % DAY == step and wall.max() % DAY == 0))
         stamp = options.stamp or stamps.stamp or ("end" if ends else "start")
     if step > DAY:

@@ -91,14 +91,14 @@ def as_datetime(minutes: int) -> datetime:
     return datetime.min + timedelta(minutes=minutes - DAY)
 
 
-def _as_minutes(time: datetime) -> int:
+def as_minutes(time: datetime) -> int:
     return time.toordinal() * DAY + time.hour * 60 + time.minute
 
 
 def to_instant(wall: int, zone: tzinfo | None, repeat: bool = False) -> int:
     """A time that the clock skips counts as if it had not yet changed. Without a zone, the clock is the instant."""
-    return wall if zone is None else _as_minutes(as_datetime(wall).replace(tzinfo=zone, fold=repeat).astimezone(UTC))
+    return wall if zone is None else as_minutes(as_datetime(wall).replace(tzinfo=zone, fold=repeat).astimezone(UTC))
 
 
 def to_wall(instant: int, zone: tzinfo | None) -> int:
-    return instant if zone is None else _as_minutes(as_datetime(instant).replace(tzinfo=UTC).astimezone(zone))
+    return instant if zone is None else as_minutes(as_datetime(instant).replace(tzinfo=UTC).astimezone(zone))
