@@ -125,3 +125,7 @@ def _loss(case: Case, power: np.ndarray) -> np.ndarray:
     if case.loss.B0 is not None:
         loss += power @ np.array(case.loss.B0)
     return loss + case.loss.B00
+
+
+audit_schedule = audit
+"""The public name: `eld_tasks.audit` is this module."""

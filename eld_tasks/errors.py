@@ -13,7 +13,13 @@ class InputError(EldError, ValueError):
 
 
 class ServiceError(EldError):
-    """The cluster, the Prefect server or the disk failed."""
+    """The cluster, the Prefect server or the disk failed. `run_id` names the run that can be resumed."""
+
+    run_id: str | None = None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. Its argument is the id that resumes it."""
 
 
 def choices(wrong: str, valid: Iterable[str], most: int = 30) -> str:

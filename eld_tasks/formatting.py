@@ -16,6 +16,19 @@ def percent(fraction: float | None) -> str:
     return "–" if fraction is None else f"{fraction:z.3%}"
 
 
+def schedule_columns(result: Mapping[str, Any], most_cells: int = 20_000) -> dict[str, list[Any]]:
+    """A schedule for Prefect's UI. One that is too large to show there keeps only its totals."""
+    periods = len(result["power_mw"])
+    columns: dict[str, list[Any]] = {"period": list(range(1, periods + 1))}
+    if result["time_utc"]:
+        columns["time_utc"] = result["time_utc"]
+    series = {key: result[key] for key in ("demand_mw", "loss_mw", "unserved_mw")}
+    if periods * len(result["units"]) <= most_cells:
+        names = (f"{name} (MW)" for name in result["units"])
+        series |= dict(zip(names, zip(*result["power_mw"], strict=True), strict=True))
+    return columns | {name: [round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+
+
 def study_rows(summary: Mapping[str, Any]) -> Rows:
     distance, title = (
         ("above_bound", "Above bound") if summary["optimum"] is None else ("above_optimum", "Above optimum")

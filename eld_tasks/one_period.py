@@ -6,9 +6,10 @@ import numpy as np
 
 from eld_tasks.dispatch import dispatch_period
 from eld_tasks.fanout import Threads
+from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import build_horizon
 from eld_tasks.model.inputs import Inputs
-from eld_tasks.schedule import Schedule, finish
+from eld_tasks.schedule import Schedule
 from eld_tasks.solvers.settings import TrialSettings
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from eld_tasks.audit import audit
 from eld_tasks.errors import InputError
 from eld_tasks.fanout import Threads
+from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.objective import Objective
@@ -21,7 +22,7 @@ from eld_tasks.planning.polish import polish
 from eld_tasks.planning.reach import reachable
 from eld_tasks.planning.search.anneal import grid_step
 from eld_tasks.planning.settings import PlanSettings
-from eld_tasks.schedule import Schedule, finish
+from eld_tasks.schedule import Schedule
 
 MAX_POINTS = 200
 _NEAR = 0.1

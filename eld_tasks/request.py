@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,10 @@ class Request:
     inputs: Inputs
     trials: TrialSettings = field(default_factory=TrialSettings)
     plan: PlanSettings = field(default_factory=PlanSettings)
+
+    def looking_ahead(self, default: str) -> "Request":
+        """A run plans by default and a study does not, so each flow fills in its own."""
+        return replace(self, plan=replace(self.plan, look_ahead=self.plan.look_ahead or default))
 
     def options(self) -> dict[str, Any]:
         """The settings under the names of the command's options, with every parameter that the solvers use."""

@@ -2,17 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from eld_tasks.archive.dataset import run_dataset
+from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.dispatch import Commitment, dispatch_period
+from eld_tasks.finishing import finish
+from eld_tasks.formatting import schedule_columns
 from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.planning.plan import Plan, as_plan, make_plan
 from eld_tasks.request import Request
-from eld_tasks.schedule import Schedule, finish
+from eld_tasks.schedule import Schedule
+from flows.background import head_start
+from flows.job import Job, open_job
 from flows.placement import Placement
-from flows.session import Job, Progress, head_start, no_progress, open_session
+from flows.session import Progress, no_progress, open_session
 
 
 @dataclass(frozen=True)
@@ -21,45 +28,58 @@ class DayAheadRun:
     store: str
     schedule: Schedule
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {**self.schedule.to_dict(), "run_id": self.run_id, "store": self.store}
+
 
 def day_ahead(request: Request, placement: Placement = Placement(), progress: Progress = no_progress) -> DayAheadRun:
     """Schedule the horizon and archive it. An infeasible schedule is returned too; its flow run ends as failed."""
-    horizon = build_horizon(request.inputs)
+    request, horizon = request.looking_ahead("plan"), build_horizon(request.inputs)
     request.trials.check(horizon)
+    with open_session(placement) as session, open_job(session, "run", request, placement.run_id) as job:
+        done = job.workspace.finished()
+        schedule = _run(job, request, horizon, progress) if done is None else stored_schedule(done)
+    return DayAheadRun(job.run_id, job.store, schedule)
+
+
+def _run(job: Job, request: Request, horizon: Horizon, progress: Progress) -> Schedule:
+    fanout, settings, planning = job.session.fanout, request.trials, None
+    if request.plan.look_ahead == "plan":
+        make = partial(make_plan, horizon, request.plan, settings.seed, fanout, partial(progress, "Planning"))
+        planning = head_start(job.saved("plan", Plan, make))
 
     def steps() -> Schedule:
         plan = job.task("plan", "plan", planning) if planning else None
         chain: list[Commitment] = []
         for t in range(horizon.periods):
             progress("Dispatching", t, horizon.periods)
-            previous_mw = chain[-1].power_mw if chain else horizon.initial_mw
-            work = partial(
-                dispatch_period, horizon, t, previous_mw, plan.power_mw if plan else None, request.trials, fanout
-            )
-            chain.append(job.task("dispatch-period", f"period-{t + 1:02}", work))
+            name, previous_mw = f"period-{t + 1:02}", chain[-1].power_mw if chain else horizon.initial_mw
+            work = partial(dispatch_period, horizon, t, previous_mw, plan.power_mw if plan else None, settings, fanout)
+            chain.append(job.task("dispatch-period", name, job.saved(name, Commitment, work)))
         progress("Archiving", 0, 1)
-        plan = plan or as_plan(horizon, np.array([period.power_mw for period in chain]), fanout)
-        return _audit_and_archive(job, request, horizon, plan, chain)
-
-    with open_session(placement) as session:
-        job, fanout, planning = Job(session, "run", request, placement.run_id), session.fanout, None
-        if request.plan.look_ahead == "plan":
-            planning = head_start(
-                partial(make_plan, horizon, request.plan, request.trials.seed, fanout, partial(progress, "Planning"))
+        schedule = stored_schedule(
+            job.task("archive", "archive", partial(_audit_and_archive, job, request, horizon, plan, chain))
+        )
+        if tracker := job.session.tracker:
+            tracker.table(
+                "schedule",
+                schedule_columns(schedule.to_dict()),
+                f"`{job.run_id}`: {schedule.status}, cost {schedule.cost:,.2f}",
             )
-        schedule = job.flow("day-ahead", steps, _failure)
-    return DayAheadRun(job.run_id, job.store, schedule)
+        return schedule
+
+    return job.flow("day-ahead", steps, lambda schedule: schedule.failure)
 
 
-def _audit_and_archive(job: Job, request: Request, horizon: Horizon, plan: Plan, chain: list[Commitment]) -> Schedule:
+def _audit_and_archive(
+    job: Job, request: Request, horizon: Horizon, plan: Plan | None, chain: list[Commitment]
+) -> xr.Dataset:
     power_mw, winner, objective, convergence, *_ = zip(*chain, strict=True)
-    planned = request.plan.look_ahead == "plan"
-    schedule = finish(request.inputs, horizon, np.array(power_mw), winner, planned, plan.lower_bound, plan.price)
-    schedule = replace(schedule, time_limit_reached=plan.time_limit_reached)
+    bounded = plan or as_plan(horizon, np.array(power_mw), job.session.fanout)
+    schedule = finish(
+        request.inputs, horizon, np.array(power_mw), winner, bool(plan), bounded.lower_bound, bounded.price
+    )
+    schedule = replace(schedule, time_limit_reached=bounded.time_limit_reached)
     arrays = {"trial_objective": np.array(objective), "convergence": np.array(convergence)}
-    job.publish(run_dataset(request, horizon, schedule, arrays, job.attrs))
-    return schedule
-
-
-def _failure(schedule: Schedule) -> str | None:
-    return next((problem.message for problem in schedule.problems if problem.severity == "error"), None)
+    return job.workspace.publish(run_dataset(request, horizon, schedule, arrays, job.workspace.attrs))

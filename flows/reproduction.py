@@ -6,8 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from eld_tasks.archive.location import new_run_id
 from eld_tasks.papers.catalogue import find_paper
 from eld_tasks.papers.experiments import compare, experiments
+from flows.job import resumable
 from flows.placement import Placement
 from flows.session import Progress, no_progress, open_session
 from flows.study_flow import study_in
@@ -23,11 +25,12 @@ def reproduce_papers(
         for name in names
     }
     studies = {}
-    with open_session(replace(placement, tags=(*placement.tags, "reproduce"))) as session:
+    prefix = placement.run_id or new_run_id("reproduce")
+    with resumable(prefix), open_session(replace(placement, tags=(*placement.tags, "reproduce"))) as session:
         for done, (name, experiment) in enumerate(planned):
             progress("Reproducing", done, len(planned))
             comparisons = papers[name]["comparisons"]
-            run_id = placement.run_id and f"{placement.run_id}-{name}-{len(comparisons) + 1}"
+            run_id = f"{prefix}-{name}-{len(comparisons) + 1}"
             run = study_in(session, experiment.request, run_id, no_progress)
             comparisons.append({**compare(experiment, run.dataset), "run_id": run.run_id})
             studies[run.run_id] = run.dataset

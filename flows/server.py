@@ -1,4 +1,4 @@
-"""The Prefect server: the user's, or an embedded one on loopback that lasts for one run."""
+"""The Prefect server: the user's, or an embedded one on loopback that ends with the command."""
 
 import os
 import secrets
@@ -21,7 +21,6 @@ _PRIVATE = {
     "PREFECT_SERVER_API_HOST": "127.0.0.1",
 }
 _EMBEDDED = {
-    "PREFECT_UI_ENABLED": "false",
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     # Several runs may share one SQLite file.
     "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
@@ -36,13 +35,17 @@ def keep_prefect_private() -> None:
 
 
 class EmbeddedServer:
-    """Starts at once, in the background. Its password keeps the machine's other users out."""
+    """Starts at once, in the background. Its password keeps the machine's other users out.
 
-    def __init__(self) -> None:
-        self.password = f"eld:{secrets.token_urlsafe(24)}"
+    A `lasting` one also fires schedules and serves the UI.
+    """
+
+    def __init__(self, lasting: bool) -> None:
+        self.password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or f"eld:{secrets.token_urlsafe(24)}"
+        self._password_file: Path | None = None
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("server_process.py"))],
+            [sys.executable, "-P", str(Path(__file__).with_name("server_process.py")), *["lasting"] * lasting],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -63,16 +66,29 @@ class EmbeddedServer:
             f"The embedded Prefect server did not start: {reason}. Check PREFECT_HOME, or use --no-prefect."
         )
 
+    def save_password(self) -> Path:
+        """In a file that only this user can read, which keeps it out of logs."""
+        from prefect.settings import get_current_settings
+
+        path = get_current_settings().home / f"eld-ui-password-{self.url.split(':')[-1].removesuffix('/api')}"
+        path.unlink(missing_ok=True)
+        path.touch(0o600)
+        path.write_text(self.password + "\n")
+        self._password_file = path
+        return path
+
     def stop(self) -> None:
         with suppress(subprocess.TimeoutExpired):
             self._process.communicate(timeout=10)
         self._process.kill()
         self._process.wait()
         self._log.close()
+        if self._password_file:
+            self._password_file.unlink(missing_ok=True)
 
 
 @contextmanager
-def embedded_server_if_needed() -> Iterator[EmbeddedServer | None]:
+def embedded_server_if_needed(lasting: bool = False) -> Iterator[EmbeddedServer | None]:
     keep_prefect_private()
     from prefect.settings import get_current_settings
 
@@ -83,7 +99,7 @@ def embedded_server_if_needed() -> Iterator[EmbeddedServer | None]:
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if "127.0.0.1" not in bypass and bypass != "*":
         os.environ["no_proxy"] = f"{bypass},127.0.0.1".lstrip(",")
-    server = EmbeddedServer()
+    server = EmbeddedServer(lasting)
     try:
         yield server
     finally:

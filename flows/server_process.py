@@ -9,6 +9,7 @@ import os
 import socket
 import sys
 import threading
+from pathlib import Path
 from typing import Any
 
 _GRACE_SECONDS = 5.0
@@ -23,23 +24,27 @@ def _watch_parent() -> None:
     os._exit(0)
 
 
-async def _serve() -> None:
+async def _serve(lasting: bool) -> None:
+    listener = socket.create_server(("127.0.0.1", 0))
+    port, home = listener.getsockname()[1], Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    os.environ.update(PREFECT_UI_ENABLED=str(lasting), PREFECT_UI_API_URL=f"http://127.0.0.1:{port}/api")
+    os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(home / "ui"))  # the package's folder may be read-only
+    os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "20")
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
-    from prefect.settings import get_current_settings
 
-    home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
-    listener = socket.create_server(("127.0.0.1", 0))
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    server = uvicorn.Server(
+        uvicorn.Config(create_app(ephemeral=not lasting, final=True), log_level="error", lifespan="on")
+    )
     with FileLock(home / "eld-flows-migration.lock"):  # two first uses of one home would race on its migrations
         serving = asyncio.create_task(server.serve([listener]))
         while not server.started and not serving.done():
             await asyncio.sleep(0.02)
     if server.started:
         _servers.append(server)
-        print(listener.getsockname()[1], flush=True)
+        print(port, flush=True)
     await serving
     os._exit(0)  # the database is closed, and tearing down the interpreter would take another second
 
@@ -47,4 +52,4 @@ async def _serve() -> None:
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # start-up makes many objects and frees few
     threading.Thread(target=_watch_parent, daemon=True).start()
-    asyncio.run(_serve())
+    asyncio.run(_serve("lasting" in sys.argv))

@@ -4,18 +4,23 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from eld_tasks.model.horizon import build_horizon
+from eld_tasks.kernels.random import stream_key
+from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.request import Request
 from eld_tasks.solvers.batching import pack_jobs, trial_order
 from eld_tasks.study.chains import Chains, join_chains, run_chains
-from eld_tasks.study.results import find_reference, study_dataset
+from eld_tasks.study.results import Reference, find_reference, study_dataset
 from eld_tasks.study.statistics import study_summary
+from flows.background import head_start
+from flows.job import Job, open_job
 from flows.placement import Placement
-from flows.session import Job, Progress, Session, no_progress, open_session
+from flows.session import Progress, Session, no_progress, open_session
 
 _TASK_SECONDS = 0.5
+_LEAST_TASKS = 8
 
 
 @dataclass(frozen=True)
@@ -36,24 +41,45 @@ def study(request: Request, placement: Placement = Placement(), progress: Progre
 
 
 def study_in(session: Session, request: Request, run_id: str | None, progress: Progress) -> StudyRun:
-    horizon, settings = build_horizon(request.inputs), request.trials
-    settings.check(horizon)
-    job, fanout = Job(session, "study", request, run_id), session.fanout
-
-    def run_trials(plan_mw: Any) -> Chains:
-        tasks, parts = pack_jobs(settings, horizon.units, horizon.periods, fanout.slots, _TASK_SECONDS), []
-        for part in fanout.map(run_chains, [(request.inputs, horizon, plan_mw, jobs, settings) for jobs in tasks]):
-            parts.append(part)
-            progress("Running trials", len(parts), len(tasks))
-        return Chains(*(values[trial_order(settings, tasks)] for values in join_chains(parts)))
+    request, horizon = request.looking_ahead("none"), build_horizon(request.inputs)
+    request.trials.check(horizon)
 
     def steps() -> xr.Dataset:
-        reference = job.task("reference", "reference", partial(find_reference, request, horizon, fanout))
+        reference = job.task("reference", "reference", referencing)
         chains = job.task(
-            "trials", "trials", partial(run_trials, reference.power_mw if request.plan.look_ahead == "plan" else None)
+            "trials", "trials", trials or partial(_run_trials, job, request, horizon, reference.power_mw, progress)
         )
-        dataset = study_dataset(request, horizon, chains, reference, job.attrs)
-        job.publish(dataset)
-        return dataset
+        dataset = study_dataset(request, horizon, chains, reference, job.workspace.attrs)
+        return job.task("archive", "archive", partial(job.workspace.publish, dataset))
 
-    return StudyRun(job.run_id, job.store, job.flow("study", steps, lambda _: None))
+    with open_job(session, "study", request, run_id) as job:
+        dataset = job.workspace.finished()
+        if dataset is None:  # what depends on nothing begins while Prefect starts
+            referencing = head_start(
+                job.saved("reference", Reference, partial(find_reference, request, horizon, session.fanout))
+            )
+            trials = (
+                head_start(partial(_run_trials, job, request, horizon, None, progress))
+                if request.plan.look_ahead == "none"
+                else None
+            )
+            dataset = job.flow("study", steps, lambda _: None)
+    return StudyRun(job.run_id, job.store, dataset)
+
+
+def _run_trials(job: Job, request: Request, horizon: Horizon, plan_mw: np.ndarray | None, progress: Progress) -> Chains:
+    """Each Dask task has a checkpoint. Their number does not depend on the cluster, so any cluster can resume them."""
+    tasks = pack_jobs(request.trials, horizon.units, horizon.periods, _LEAST_TASKS, _TASK_SECONDS)
+    names = [f"trials-{stream_key(jobs):016x}" for jobs in tasks]
+    saved = [job.workspace.recall(name, Chains) for name in names]
+    calls = [
+        (request.inputs, horizon, plan_mw, jobs, request.trials)
+        for jobs, part in zip(tasks, saved, strict=True)
+        if not part
+    ]
+    results, parts = job.session.fanout.map(run_chains, calls), list[Chains]()
+    for name, part in zip(names, saved, strict=True):
+        progress("Running trials", len(parts), len(tasks))
+        parts.append(part or job.workspace.keep(name, next(results)))
+    order = trial_order(request.trials, tasks)
+    return Chains(*(values[order] for values in join_chains(parts)))

@@ -16,6 +16,7 @@ QUICK = ("--solvers", "de", "--trials", "2", "--iterations", "30")
 
 keep_prefect_private()
 os.environ.pop("PREFECT_API_URL", None)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @dataclass

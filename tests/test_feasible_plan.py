@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from eld_tasks.audit import audit
+from eld_tasks.finishing import finish
 from eld_tasks.model.case import Case, Loss, Unit
 from eld_tasks.planning.feasible import feasible_start
-from eld_tasks.schedule import finish
 from tests.fleets import LOSSES, cheap_and_slow, horizon_of, inputs_of, random_case
 
 

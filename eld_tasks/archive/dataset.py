@@ -14,7 +14,7 @@ from eld_tasks.archive.schema import FORMAT_VERSION, VARIABLES
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.request import Request
 from eld_tasks.schedule import Schedule
-from eld_tasks.version import VERSION
+from eld_tasks.version import build_id
 
 _PACKAGES = ("numpy", "numba", "highspy", "scipy", "xarray", "zarr", "dask", "distributed", "prefect")
 
@@ -60,16 +60,15 @@ def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) 
     """Flat, with nested values as JSON text and without what does not apply, so that NetCDF can hold them too."""
     case, profile = request.inputs.case, request.inputs.profile
     versions = {
-        "eld-flows": VERSION,
+        "eld-flows": build_id(),
         "python": platform.python_version(),
         **{n: metadata.version(n) for n in _PACKAGES},
     }
     attrs = {
         "format_version": FORMAT_VERSION,
-        "case": case.name,
-        "date": profile.date,
         "timezone": profile.timezone,
         "step_hours": profile.step_hours,
+        "start_minute": profile.start_minute,
         "status": schedule.status,
         "cost": schedule.cost,
         "emission": schedule.emission,
@@ -83,7 +82,6 @@ def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) 
         "case_json": json.dumps(case.to_dict()),
         "options_json": json.dumps(request.options()),
         "versions_json": json.dumps(versions),
-        "fingerprints_json": json.dumps(request.fingerprints()),
         **extra,
     }
     return {key: value for key, value in attrs.items() if value is not None}

@@ -1,11 +1,12 @@
 """Where an archive is, on a disk or behind an fsspec URL, and how files get there whole."""
 
+import errno
 import os
 import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from eld_tasks.errors import EldError, InputError, ServiceError
 
 DEFAULT_ARCHIVE = "runs"
 STORE_SUFFIX = ".zarr"
+PARTIAL_SUFFIX = ".partial"
+CLAIM_FILE = "run.json"
 ROOT_FILE = "zarr.json"
 
 
@@ -60,6 +63,46 @@ class Archive:
             except (FileNotFoundError, NotADirectoryError):
                 return None
 
+    def read_in_each(self, suffix: str, file: str) -> dict[str, bytes]:
+        """One file from every folder with the suffix, by the folder's name without it."""
+        with self.access("read"):
+            try:
+                entries = os.listdir(self.root or "/") if self.local else self.fs.ls(self.root, detail=False)
+            except FileNotFoundError:
+                return {}
+            names = [name for entry in entries if (name := entry.rstrip("/").rpartition("/")[2]).endswith(suffix)]
+            if self.local:
+                found = {name: self.read(f"{name}/{file}") for name in names}
+            else:  # all at once, as each has a round trip
+                fetched = (
+                    self.fs.cat([f"{self.root}/{name}/{file}" for name in names], on_error="return") if names else {}
+                )
+                found = {
+                    path.split("/")[-2]: data
+                    for path, data in fetched.items()
+                    if not isinstance(data, FileNotFoundError)
+                }
+            for data in found.values():
+                if isinstance(data, Exception):
+                    raise data
+        return {name.removesuffix(suffix): data for name, data in found.items() if data is not None}
+
+    def write_once(self, name: str, data: bytes) -> bytes:
+        """Write a file whole, unless it is there already. Returns what stands."""
+        target = f"{self.root}/{name}"
+        with self.access("written"), suppress(FileExistsError):
+            if self.local:
+                _create(Path(target), data)
+            else:
+                self.fs.pipe_file(target, data, mode="create")
+            return data
+        return self.read(name) or data
+
+    def remove(self, folder: str) -> None:
+        """Checkpoints that cannot be removed do no harm beside a finished store."""
+        with suppress(Exception):
+            self.fs.rm(f"{self.root}/{folder}", recursive=True)
+
     def publish(self, run_id: str, files: Mapping[str, bytes], staging: str) -> None:
         """Write a store so that it is never seen in part: by a rename, or else with its root file last."""
         target = f"{self.root}/{run_id}{STORE_SUFFIX}"
@@ -77,6 +120,24 @@ class Archive:
                 shutil.rmtree(temporary, ignore_errors=True)
 
 
+def _create(path: Path, data: bytes) -> None:
+    temporary = path.with_name(f".{secrets.token_hex(6)}")
+    try:
+        _write_through(temporary, data)
+        os.link(temporary, path)  # unlike a rename, this fails if the name is taken
+    except FileNotFoundError:
+        pass  # another job with this id has finished, and cleared the folder
+    except OSError as error:
+        if error.errno not in (errno.EPERM, errno.ENOTSUP, errno.ENOSYS):
+            raise
+        if path.exists():  # a file system without links
+            raise FileExistsError(path) from None
+        temporary.replace(path)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
 def _write_through(path: Path, data: bytes) -> None:
     """On the disk before any rename, so that a power cut cannot leave a name without its content."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -87,14 +148,17 @@ def _write_through(path: Path, data: bytes) -> None:
 
 
 def check_run_id(run_id: str) -> str:
-    if not re.fullmatch(r"\w[\w.+-]*", run_id) or ".." in run_id or len(run_id.encode()) > 120:
+    if not re.fullmatch(r"\w[\w.+-]*", run_id) or ".." in run_id or len(run_id.encode()) > 200:
         raise InputError(
-            f"The run id {run_id!r} is refused. Use up to 120 letters, digits, '_', '-', '+' and single dots, "
+            f"The run id {run_id!r} is refused. Use up to 200 letters, digits, '_', '-', '+' and single dots, "
             "starting with a letter or a digit."
         )
     return run_id
 
 
+def slug_of(case_name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_]+", "-", case_name).strip("-")[:40] or "run"
+
+
 def new_run_id(case_name: str) -> str:
-    slug = re.sub(r"[^A-Za-z0-9_]+", "-", case_name).strip("-")[:40] or "run"
-    return f"{slug}-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+    return f"{slug_of(case_name)}-{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"

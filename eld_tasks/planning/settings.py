@@ -12,12 +12,12 @@ EFFORTS = ("quick", "normal", "thorough")
 class PlanSettings:
     """Effort counts work, so results repeat. `time_limit`, in seconds, may cut the search and the bound short."""
 
-    look_ahead: str = "plan"
+    look_ahead: str | None = None
     effort: str = "normal"
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if self.look_ahead not in LOOK_AHEADS:
+        if self.look_ahead is not None and self.look_ahead not in LOOK_AHEADS:
             raise InputError(f"--look-ahead {self.look_ahead!r} is unknown. {choices(self.look_ahead, LOOK_AHEADS)}")
         if self.effort not in EFFORTS:
             raise InputError(f"--effort {self.effort!r} is unknown. {choices(self.effort, EFFORTS)}")

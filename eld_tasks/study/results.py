@@ -8,12 +8,12 @@ import xarray as xr
 
 from eld_tasks.archive.dataset import run_dataset
 from eld_tasks.fanout import Fanout
+from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.bound import lower_bound
 from eld_tasks.planning.feasible import feasible_start, is_feasible
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.request import Request
-from eld_tasks.schedule import finish
 from eld_tasks.solvers.registry import find_method
 from eld_tasks.study.chains import Chains
 

@@ -1,11 +1,15 @@
 """Turn options into the values that the package works with."""
 
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Mapping
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.availability import load_availability
 from eld_tasks.inputs.case_file import load_case
 from eld_tasks.inputs.profile_file import ReadOptions, load_profile, with_options
@@ -14,7 +18,10 @@ from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import Inputs, own_profile
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
+from eld_tasks.outputs.files import is_netcdf
 from eld_tasks.planning.settings import PlanSettings
+from eld_tasks.request import Request
+from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
 from flows.cli.options import AimOptions, InputOptions, PlacementOptions, PlanOptions, ReadingOptions, TrialOptions
 from flows.placement import Placement
@@ -25,20 +32,30 @@ def read_options(options: ReadingOptions) -> ReadOptions:
     return ReadOptions(**{**values, "column": options.column or ()})
 
 
-def inputs(source: str, options: InputOptions, aim: AimOptions | None = None) -> Inputs:
-    objective = Objective(aim.objective, aim.price_penalty, aim.weight) if aim else Objective()
-    return _inputs(load_case(source, options.loss, read_options(options).mark), options, objective)
+def objective(aim: AimOptions) -> Objective:
+    return Objective(aim.objective, aim.price_penalty, aim.weight)
 
 
-def schedule_inputs(source: str, path: str, options: InputOptions) -> tuple[Inputs, np.ndarray]:
+def inputs(source: str, options: InputOptions, aim: AimOptions, archive: str, run_id: str | None = None) -> Inputs:
+    return _inputs(
+        load_case(source, options.loss, read_options(options).mark), options, objective(aim), archive, run_id
+    )
+
+
+def schedule_inputs(source: str, path: str, options: InputOptions, archive: str) -> tuple[Inputs, np.ndarray]:
     """A schedule's load is that of the options, or else its own, or else the case's."""
     mark = read_options(options).mark
     case = load_case(source, options.loss, mark)
-    schedule = load_schedule(path, case, mark)
+    if is_netcdf(path):
+        from eld_tasks.outputs.export import exported_schedule
+
+        schedule = exported_schedule(path, case)
+    else:
+        schedule = load_schedule(path, case, mark)
     case = replace(
         case, demand_mw=schedule.demand_mw or case.demand_mw, step_minutes=schedule.step_minutes or case.step_minutes
     )
-    found = _inputs(case, options, Objective())
+    found = _inputs(case, options, Objective(), archive, None)
     if len(found.profile.demand_mw) != len(schedule.power_mw):
         raise InputError(
             f"{path} has {len(schedule.power_mw)} periods and the load has {len(found.profile.demand_mw)}. "
@@ -47,33 +64,72 @@ def schedule_inputs(source: str, path: str, options: InputOptions) -> tuple[Inpu
     return found, schedule.power_mw
 
 
-def _inputs(case: Case, options: InputOptions, objective: Objective) -> Inputs:
+def load_of(case: Case, options: InputOptions) -> Profile:
     reading = read_options(options)
     if options.profile is not None and options.demand is not None:
         raise InputError("--profile and --demand both give the load; keep one.")
     if options.profile is not None:
-        profile = load_profile(options.profile, reading, case.step_minutes)
-    elif options.column or options.unit:
+        return load_profile(_dated(options.profile, reading), reading, case.step_minutes)
+    if options.column or options.unit:
         raise InputError("--column and --unit apply only with --profile FILE.")
-    else:
-        given = own_profile(case) if options.demand is None else Profile((options.demand,), case.step_minutes / 60)
-        profile = with_options(given, reading)
-    cap_mw = None if options.availability is None else load_availability(options.availability, case, profile, reading)
-    return Inputs(case, profile, objective, cap_mw)
+    return with_options(
+        own_profile(case) if options.demand is None else Profile((options.demand,), case.step_minutes / 60), reading
+    )
 
 
-def trial_settings(
-    options: TrialOptions, solvers: str | None, default: Sequence[str], trials: int = 10
-) -> TrialSettings:
-    names = default if solvers is None else [name.strip() for name in solvers.split(",") if name.strip()]
+def _inputs(case: Case, options: InputOptions, aim: Objective, archive: str, run_id: str | None) -> Inputs:
+    profile, reading, cap_mw = load_of(case, options), read_options(options), None
+    if options.availability is not None:
+        cap_mw = load_availability(_dated(options.availability, reading), case, profile, reading)
+    if options.initial is not None:
+        from eld_tasks.archive.initial import start_from
+
+        case = start_from(case, options.initial, archive, profile.date, run_id)
+    return Inputs(case, profile, aim, cap_mw)
+
+
+def _dated(path: str, reading: ReadOptions) -> str:
+    """A file's name with the day put in for `{date}`, `{date:%d%m}` or a bare `%Y%m%d`."""
+    day = reading.times().day
+    if day is None or os.path.exists(path):
+        return path
+    return re.sub(
+        r"\{date(?::([^}]*))?\}|(%[Yymdjb])", lambda found: day.strftime(found[1] or found[2] or "%Y-%m-%d"), path
+    )
+
+
+def trial_settings(options: TrialOptions, solvers: str | None, trials: int = 10) -> TrialSettings:
+    names = DEFAULT_SOLVERS if solvers is None else tuple(name.strip() for name in solvers.split(",") if name.strip())
     count = trials if options.trials is None else options.trials
-    return TrialSettings(tuple(names), count, options.population, options.iterations, options.seed, options.params())
+    return TrialSettings(names, count, options.population, options.iterations, options.seed, options.params())
 
 
-def plan_settings(options: PlanOptions, look_ahead: str = "plan") -> PlanSettings:
-    return PlanSettings(options.look_ahead or look_ahead, options.effort, options.time_limit)
+def plan_settings(options: PlanOptions) -> PlanSettings:
+    return PlanSettings(options.look_ahead, options.effort, options.time_limit)
 
 
-def placement(options: PlacementOptions) -> Placement:
-    tags = tuple(options.tag or ())
-    return Placement(options.archive, options.run_id, tags, options.scheduler, options.workers, not options.no_prefect)
+def placement(o: PlacementOptions) -> Placement:
+    return Placement(
+        o.archive, o.run_id, tuple(o.tag or ()), o.scheduler, o.workers, not o.no_prefect, o.worker_timeout
+    )
+
+
+def run_from_values(source: str, values: Mapping[str, Any]) -> tuple[Request, Placement]:
+    """What `eld run` would do with these options, named as in Python."""
+    groups = InputOptions, AimOptions, TrialOptions, PlanOptions, PlacementOptions
+    known = ["solvers", *(field.name for group in groups for field in fields(group))]
+    for key in values.keys() - known:
+        raise InputError(f"The option {key!r} is unknown. {choices(key, known, 60)}")
+    load, aim, trial, plan, place = (_group(group, values) for group in groups)
+    solvers = ",".join(values["solvers"]) if isinstance(values.get("solvers"), list) else values.get("solvers")
+    request = Request(inputs(source, load, aim, place.archive), trial_settings(trial, solvers), plan_settings(plan))
+    return request, placement(place)
+
+
+def _group(group: type, values: Mapping[str, Any]) -> Any:
+    given = {field.name: values[field.name] for field in fields(group) if field.name in values}
+    try:
+        return TypeAdapter(group).validate_python(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"The option {fault['loc'][0]} is {fault['input']!r}: {fault['msg']}.") from None

@@ -7,7 +7,7 @@ import typer
 
 from eld_tasks.formatting import figure
 from eld_tasks.limits import CHECK_TOLERANCE_MW
-from flows.cli.options import CaseArgument, InputOptions, Json
+from flows.cli.options import ArchivePath, CaseArgument, InputOptions, Json
 from flows.cli.show_schedule import print_verdict
 from flows.cli.terminal import print_json, print_table
 
@@ -19,13 +19,14 @@ def check(
     tolerance: Annotated[
         float, typer.Option(metavar="MW", help="Ignore breaches up to this size.")
     ] = CHECK_TOLERANCE_MW,
+    archive: ArchivePath = "runs",
     as_json: Json = False,
 ) -> None:
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
     from flows.cli import build
 
-    inputs, power_mw = build.schedule_inputs(case, schedule, load)
+    inputs, power_mw = build.schedule_inputs(case, schedule, load, archive)
     checked = audit(inputs, power_mw, tolerance)
     result = {
         "status": checked.status,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from flows.cli.options import (
     AimOptions,
+    ArchivePath,
     CaseArgument,
     InputOptions,
     Json,
@@ -30,11 +31,10 @@ def run(
 ) -> None:
     """Schedule the day ahead, audit it and archive it."""
     from eld_tasks.request import Request
-    from eld_tasks.solvers.registry import DEFAULT_SOLVERS
     from flows.cli import build
 
-    inputs = build.inputs(case, load, aim)
-    request = Request(inputs, build.trial_settings(trial, solvers, DEFAULT_SOLVERS), build.plan_settings(plan))
+    inputs = build.inputs(case, load, aim, place.archive, place.run_id)
+    request = Request(inputs, build.trial_settings(trial, solvers), build.plan_settings(plan))
     placement = build.placement(place)
     from flows.day_ahead_flow import day_ahead
 
@@ -42,8 +42,7 @@ def run(
         done = day_ahead(request, placement, progress)
     if done.schedule.infeasibility == "not found" and request.plan.look_ahead == "none":
         note("The hour-by-hour chain met a dead end. `--look-ahead plan` may avoid it.")
-    clock = [f"{time:%H:%M}" for time in inputs.profile.local_times() or ()]
-    report({**done.schedule.to_dict(), "run_id": done.run_id, "store": done.store}, as_json, clock)
+    report(done.to_dict(), as_json, inputs.profile)
 
 
 def solve(
@@ -53,15 +52,16 @@ def solve(
     trial: TrialOptions,
     solver: Annotated[str, option("Solvers", "--solver", "NAME", "The method.")] = "exact",
     workers: Workers = None,
+    archive: ArchivePath = "runs",
     as_json: Json = False,
 ) -> None:
     """Solve one period in this process: no Prefect, no cluster, no archive."""
     from eld_tasks import one_period
     from flows.cli import build
 
-    inputs, settings = build.inputs(case, load, aim), build.trial_settings(trial, solver, ())
+    inputs, settings = build.inputs(case, load, aim, archive), build.trial_settings(trial, solver)
     if (periods := len(inputs.profile.demand_mw)) > 1:
         note(f"Solving the first of {periods} periods. `eld run` schedules them all; --demand sets another load.")
     with compile_notice():
         schedule = one_period.solve(inputs, settings, workers)
-    report(schedule.to_dict(), as_json)
+    report(schedule.to_dict(), as_json, schedule.inputs.profile)

@@ -4,16 +4,41 @@ import gc
 import io
 import logging
 import os
+import shlex
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
-from eld_tasks.errors import InputError, ServiceError
+from eld_tasks.errors import InputError, Interrupted, ServiceError
 from eld_tasks.version import VERSION
-from flows.cli import cases, check, dispatch, profile, research
+from flows.cli import cases, check, dispatch, profile, research, runs, serve
 from flows.cli.options import with_groups
 from flows.cli.terminal import note
+
+
+def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer would swallow the interruption before `main` saw it."""
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        try:
+            command(**values)
+        except Interrupted as stop:
+            note("Interrupted.")
+            _say_how_to_resume(stop.args[0])
+            raise
+
+    return run
+
+
+def _say_how_to_resume(run_id: str) -> None:
+    named = any(argument.split("=")[0] == "--run-id" for argument in sys.argv)
+    note("To resume: " + shlex.join(["eld", *sys.argv[1:], *([] if named else ["--run-id", run_id])]))
+
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
@@ -25,8 +50,10 @@ for command in (
     research.reproduce,
     cases.cases,
     profile.profile,
+    serve.serve,
 ):
-    app.command()(with_groups(command))
+    app.command()(with_groups(_stoppable(command)))
+app.add_typer(runs.app, name="runs")
 
 
 @app.callback(invoke_without_command=True)
@@ -46,8 +73,10 @@ class _Notes(logging.Handler):
 
 
 def main() -> None:
-    remarks = logging.getLogger("eld_tasks")
-    remarks.handlers, remarks.propagate = [_Notes()], False
+    for name in ("eld_tasks", "flows"):
+        logging.getLogger(name).handlers, logging.getLogger(name).propagate = [_Notes()], False
+    # Dask's complaints about a lost cluster come with tracebacks, and are followed by our own message.
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     # Prefect's log still reaches its server; here it would bury the progress bar.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     # Trials already fill the cores, and idle BLAS threads spin.
@@ -56,6 +85,8 @@ def main() -> None:
         app(prog_name="eld")
     except (InputError, ServiceError) as error:
         note(f"Error: {error}", "red")
+        if isinstance(error, ServiceError) and error.run_id:
+            _say_how_to_resume(error.run_id)
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
@@ -67,5 +98,9 @@ def script() -> None:
             stream.reconfigure(errors="replace")
     try:
         main()
-    finally:
-        gc.freeze()
+    except SystemExit as stop:
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        # Everything is closed by now. Python would wait for abandoned kernels, and for servers that are gone.
+        os._exit(stop.code if isinstance(stop.code, int) else int(stop.code is not None))

@@ -62,6 +62,7 @@ class InputOptions(ReadingOptions):
     demand: Annotated[float | None, option("Load", "--demand", "MW", "One period at this load.")] = None
     loss: Annotated[str | None, option("Fleet", "--loss", "FILE", "A table of loss coefficients.")] = None
     availability: Annotated[str | None, option("Fleet", "--availability", "FILE", "Caps and outages.")] = None
+    initial: Annotated[str | None, option("Fleet", "--initial", "RUN|FILE|latest", "The outputs to start from.")] = None
 
 
 @dataclass(frozen=True)
@@ -112,4 +113,5 @@ class PlacementOptions:
     tag: Annotated[list[str] | None, option("Archive", "--tag", "TEXT", "Label the run; repeatable.")] = None
     scheduler: Annotated[str | None, option("Cluster", "--scheduler", "ADDRESS", "A running Dask scheduler.")] = None
     workers: Workers = None
+    worker_timeout: Annotated[float, option("Cluster", "--worker-timeout", "S", "Give up when no worker answers.")] = 60
     no_prefect: Annotated[bool, option("Cluster", "--no-prefect", None, "Run without Prefect.")] = False

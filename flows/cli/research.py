@@ -8,6 +8,7 @@ import typer
 from eld_tasks.formatting import comparison_rows, comparison_title, figure, rank_sentences, study_rows
 from flows.cli.options import (
     AimOptions,
+    ArchivePath,
     CaseArgument,
     EffortOptions,
     InputOptions,
@@ -36,12 +37,11 @@ def study(
 ) -> None:
     """Compare methods over many trials, and archive them all."""
     from eld_tasks.request import Request
-    from eld_tasks.solvers.registry import DEFAULT_SOLVERS
     from flows.cli import build
 
-    settings = build.trial_settings(trial, solvers, DEFAULT_SOLVERS, trials=50)
+    settings = build.trial_settings(trial, solvers, trials=50)
     request, placement = (
-        Request(build.inputs(case, load, aim), settings, build.plan_settings(plan, "none")),
+        Request(build.inputs(case, load, aim, place.archive, place.run_id), settings, build.plan_settings(plan)),
         build.placement(place),
     )
     from flows import study_flow
@@ -70,6 +70,7 @@ def pareto(
     points: Annotated[int, typer.Option(metavar="N", help="How many points.")] = 11,
     seed: Seed = 0,
     workers: Workers = None,
+    archive: ArchivePath = "runs",
     as_json: Json = False,
 ) -> None:
     """Trace the front between cost and emission, for an hour or a day."""
@@ -77,7 +78,10 @@ def pareto(
     from eld_tasks.planning.settings import PlanSettings
     from flows.cli import build
 
-    inputs, plan = build.inputs(case, load), PlanSettings("plan", effort.effort, effort.time_limit)
+    inputs, plan = (
+        build.inputs(case, load, AimOptions(), archive),
+        PlanSettings("plan", effort.effort, effort.time_limit),
+    )
     with compile_notice(), progress_bar() as progress:
         progress("Tracing the front", 0, 1)
         result = pareto_front(inputs, points, plan, seed, workers).to_dict()

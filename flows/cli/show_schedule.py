@@ -1,28 +1,29 @@
 """A schedule for a person to read. It takes what `--json` prints, so a stored run shows the same way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from eld_tasks.formatting import figure
+from eld_tasks.model.profile import Profile
 from flows.cli.terminal import console, note, print_json, print_table, say
 
 _MOST_PROBLEMS = 12
 _MOST_CELLS = 6_000
 
 
-def report(result: dict[str, Any], as_json: bool, clock: Sequence[str] | None = None) -> None:
+def report(result: dict[str, Any], as_json: bool, profile: Profile) -> None:
     """Print a result, and exit with 3 if it is infeasible."""
     if as_json:
         print_json(result)
     else:
-        print_outputs(result, clock)
+        print_outputs(result, profile)
         print_verdict(result)
     print_problems(result)
     if result["status"] != "feasible":
         raise SystemExit(3)
 
 
-def print_outputs(result: Mapping[str, Any], clock: Sequence[str] | None = None) -> None:
+def print_outputs(result: Mapping[str, Any], profile: Profile) -> None:
     units, power = result["units"], result["power_mw"]
     if len(power) == 1:
         totals = [("Demand", result["demand_mw"][0]), ("Loss", result["loss_mw"][0])]
@@ -31,8 +32,8 @@ def print_outputs(result: Mapping[str, Any], clock: Sequence[str] | None = None)
         )
         return
     lead = {"Period": [str(t) for t in range(1, len(power) + 1)]}
-    if clock:
-        lead["Start"] = list(clock)
+    if times := profile.local_times():
+        lead["Start" if profile.timezone else "Start, UTC"] = [f"{time:%H:%M}" for time in times]
     lead["Demand"] = [figure(mw, 1) for mw in result["demand_mw"]]
     for title, key in (("Loss", "loss_mw"), ("Unserved", "unserved_mw")):
         if any(abs(mw) > 1e-6 for mw in result[key]):

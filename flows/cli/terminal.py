@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.table import Table
 from rich.text import Text
 
 
@@ -36,12 +35,17 @@ def print_json(document: dict[str, Any]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)) -> None:
     """Numbers are never cut short: a table wider than the terminal runs on."""
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1))
-    for index, title in enumerate(header):
-        table.add_column(plain(title), justify="left" if index in text_columns else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*(plain(cell) for cell in row))
-    Console(width=10_000, markup=False, highlight=False, emoji=False).print(table, crop=False)
+    cells = [[plain(cell).plain for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def line(row: list[str]) -> str:
+        pads = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        return "  ".join(
+            c + pad if k in text_columns else pad + c for k, (c, pad) in enumerate(zip(row, pads, strict=True))
+        ).rstrip()
+
+    say(line(cells[0]), "bold")
+    sys.stdout.write("\n".join(["─" * (sum(widths) + 2 * len(widths) - 2), *map(line, cells[1:])]) + "\n")
 
 
 @contextmanager

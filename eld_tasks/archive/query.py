@@ -1,0 +1,52 @@
+"""List runs from each store's root file alone, which is hundreds of times faster than opening them."""
+
+import json
+import os
+from typing import Any
+
+from eld_tasks.archive.location import CLAIM_FILE, DEFAULT_ARCHIVE, PARTIAL_SUFFIX, ROOT_FILE, STORE_SUFFIX, Archive
+from eld_tasks.errors import InputError, choices
+
+STATUSES = ("feasible", "infeasible", "incomplete")
+_SUMMARY = ("kind", "case", "date", "status", "cost", "gap", "created")
+
+
+def root_attributes(archive: Archive, run_id: str) -> dict[str, Any] | None:
+    """None unless the run is finished."""
+    return _parsed(archive.read(f"{run_id}{STORE_SUFFIX}/{ROOT_FILE}")).get("attributes")
+
+
+def list_runs(
+    archive: str | os.PathLike[str] = DEFAULT_ARCHIVE,
+    case: str | None = None,
+    date: str | None = None,
+    status: str | None = None,
+    tags: tuple[str, ...] = (),
+) -> list[dict[str, Any]]:
+    """A summary of each run that matches all the filters, oldest first."""
+    if status not in (None, *STATUSES):
+        raise InputError(f"--status {status!r} is unknown. {choices(str(status), STATUSES)}")
+    place, found = Archive(archive), {}
+    for suffix, file in ((PARTIAL_SUFFIX, CLAIM_FILE), (STORE_SUFFIX, ROOT_FILE)):
+        for run_id, data in place.read_in_each(suffix, file).items():
+            attrs = _parsed(data).get("attributes", {}) if suffix == STORE_SUFFIX else _parsed(data)
+            if "fingerprints_json" in attrs:  # anything else in the folder is not ours
+                summary = {key: attrs.get(key) for key in _SUMMARY} | {"status": attrs.get("status", "incomplete")}
+                store = place.store(run_id) if suffix == STORE_SUFFIX else None
+                found[run_id] = {
+                    "run_id": run_id,
+                    **summary,
+                    "tags": json.loads(attrs.get("tags_json", "[]")),
+                    "store": store,
+                }
+    wanted = {key: value for key, value in (("case", case), ("date", date), ("status", status)) if value is not None}
+    runs = [run for run in found.values() if wanted.items() <= run.items() and set(tags) <= set(run["tags"])]
+    return sorted(runs, key=lambda run: (run["created"] or "", run["run_id"]))
+
+
+def _parsed(data: bytes | None) -> dict[str, Any]:
+    try:
+        document = json.loads(data or b"{}")
+    except ValueError:
+        return {}
+    return document if isinstance(document, dict) else {}

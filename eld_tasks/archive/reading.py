@@ -1,0 +1,108 @@
+"""Open stored runs, one or many, and turn one back into the values that made it."""
+
+import json
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from eld_tasks.archive.location import DEFAULT_ARCHIVE, STORE_SUFFIX, Archive, check_run_id
+from eld_tasks.archive.query import list_runs, root_attributes
+from eld_tasks.archive.schema import FORMAT_VERSION
+from eld_tasks.audit import Audit
+from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.case_json import case_from_dict
+from eld_tasks.model.inputs import OFF, Inputs
+from eld_tasks.model.objective import Objective
+from eld_tasks.model.problem import Problem
+from eld_tasks.model.profile import Profile
+from eld_tasks.schedule import Schedule
+
+Location = str | os.PathLike[str]
+
+
+def find_store(run: Location, archive: Location = DEFAULT_ARCHIVE) -> str:
+    """`run` is an id in the archive, or the path or URL of a store."""
+    text = os.fspath(run).rstrip("/")
+    folder, _, name = text.rpartition("/")
+    if text.endswith(STORE_SUFFIX) and (folder or os.path.isdir(text)):
+        archive, text = folder or ".", name.removesuffix(STORE_SUFFIX)
+    place = Archive(archive)
+    if root_attributes(place, check_run_id(text)) is not None:
+        return place.store(text)
+    known = [summary["run_id"] for summary in reversed(list_runs(archive))]
+    if text in known:
+        raise InputError(f"The run {text} is incomplete. Repeat its command with --run-id {text} to finish it.")
+    raise InputError(
+        f"There is no run {text} in {place.url}. " + (choices(text, known, 8) if known else "Check --archive.")
+    )
+
+
+def open_store(store: str, chunks: dict[str, int] | None = None) -> xr.Dataset:
+    try:
+        dataset: xr.Dataset = xr.open_zarr(store, consolidated=False, chunks=chunks)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{store} cannot be opened as a run: {error}") from error
+    version = dataset.attrs.get("format_version")
+    if not isinstance(version, int):
+        raise InputError(f"{store} is not a run of eld-flows.")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{store} has format version {version}, and this release reads {FORMAT_VERSION}. Upgrade it.")
+    dataset.encoding["source"] = store
+    return dataset
+
+
+def open_run(run: Location, archive: Location = DEFAULT_ARCHIVE) -> xr.Dataset:
+    """One run, by its id or its path. Values are read when they are used."""
+    return open_store(find_store(run, archive))
+
+
+def open_runs(
+    runs: Iterable[Location] | None = None, archive: Location = DEFAULT_ARCHIVE, **filters: Any
+) -> xr.Dataset:
+    """Runs side by side along `run`, as Dask arrays. Where one lacks a unit, a period or a solver, it has NaN.
+
+    Without `runs`, those finished runs are taken that `list_runs` finds with the same filters.
+    """
+    listed = (summary["store"] for summary in list_runs(archive, **filters)) if runs is None else ()
+    stores = [*filter(None, listed), *(find_store(run, archive) for run in runs or ())]
+    if not stores:
+        raise InputError(f"No finished run in {archive} matches.")
+    opened = [open_store(store, chunks={}) for store in stores]
+    names = ("unit", "solver", "winner")  # as objects, they can be padded
+    parts = [run.reset_coords().assign({name: run[name].astype(object).variable for name in names}) for run in opened]
+    joined = xr.concat(parts, "run", data_vars="all", join="outer", combine_attrs="drop_conflicts").set_coords("time")
+    labels = {key: ("run", [run.attrs.get(key, "") for run in opened]) for key in ("kind", "case", "date", "status")}
+    return joined.assign_coords({"run": [run.attrs["run_id"] for run in opened], **labels})
+
+
+def stored_schedule(run: xr.Dataset) -> Schedule:
+    attrs, options, times = run.attrs, json.loads(run.attrs["options_json"]), run["time"].values
+    profile = Profile(
+        tuple(run["demand_mw"].values),
+        attrs["step_hours"],
+        None if np.isnat(times).any() else tuple(times.astype("datetime64[s]").tolist()),
+        attrs.get("timezone"),
+        attrs.get("date"),
+        attrs["start_minute"],
+    )
+    objective = Objective(options["objective"], options["price_penalty"], options["weight"])
+    case = case_from_dict(json.loads(attrs["case_json"]), attrs["run_id"])
+    cap_mw = np.where(np.isnan(run["available_mw"].values), OFF, run["available_mw"].values)
+    totals = (np.nan_to_num(run[name].values) for name in ("cost", "emission", "loss_mw", "unserved_mw"))
+    cost, emission, loss_mw, unserved_mw = totals
+    problems = tuple(Problem(**problem) for problem in json.loads(attrs["problems_json"]))
+    return Schedule(
+        inputs=Inputs(case, profile, objective, cap_mw),
+        power_mw=run["power_mw"].values,
+        audit=Audit(cost, emission, loss_mw, unserved_mw, problems),
+        objective=attrs["objective"],
+        lower_bound=attrs.get("lower_bound") if attrs["status"] == "feasible" else None,
+        price=run["price"].values,
+        headroom_mw=run["headroom_mw"].values,
+        winner=tuple(run["winner"].values.tolist()),
+        infeasibility=attrs.get("infeasibility"),
+        time_limit_reached=bool(attrs["time_limit_reached"]),
+    )

@@ -1,0 +1,101 @@
+"""An unfinished run: its claim on an id, and its checkpoints, kept apart from the store that it will become.
+
+There is no lock to go stale. The first to write a file wins and everyone goes on from that file, so two jobs with one
+id compute the same run.
+"""
+
+import io
+import json
+import zipfile
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from eld_tasks.archive.location import CLAIM_FILE, PARTIAL_SUFFIX, Archive
+from eld_tasks.archive.query import root_attributes
+from eld_tasks.archive.reading import open_store
+from eld_tasks.archive.store import store_files
+from eld_tasks.errors import InputError, ServiceError
+from eld_tasks.request import Request
+
+Record = TypeVar("Record", bound=tuple[Any, ...])
+
+
+class Workspace:
+    """Making one claims the id, or else checks that the request is the one that has it."""
+
+    def __init__(self, archive: Archive, run_id: str, kind: str, request: Request, labels: Mapping[str, Any]) -> None:
+        self._archive, self._run_id, self._folder = archive, run_id, f"{run_id}{PARTIAL_SUFFIX}"
+        self._fingerprints = {"command": kind, **request.fingerprints()}
+        self.attrs: dict[str, Any] = {
+            "run_id": run_id,
+            "kind": kind,
+            "case": request.inputs.case.name,
+            "date": request.inputs.profile.date,
+            "created": datetime.now(UTC).isoformat(timespec="microseconds"),
+            "fingerprints_json": json.dumps(self._fingerprints),
+            **labels,
+        }
+        if root_attributes(archive, run_id) is None:
+            claim = archive.write_once(f"{self._folder}/{CLAIM_FILE}", json.dumps(self.attrs).encode())
+            with archive.access("read"):
+                self.attrs = self._same_request(json.loads(claim))
+
+    def _same_request(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        theirs = json.loads(attrs["fingerprints_json"])
+        # Only what both know is compared, so that an option added later does not strand a run.
+        if changed := [part for part, mark in self._fingerprints.items() if theirs.get(part, mark) != mark]:
+            raise InputError(
+                f"The run {self._run_id} exists with other inputs ({', '.join(changed)}). "
+                "Repeat its inputs to resume it, or choose another --run-id."
+            )
+        return attrs
+
+    def finished(self) -> xr.Dataset | None:
+        attrs = root_attributes(self._archive, self._run_id)
+        if attrs is None:
+            return None
+        self._archive.remove(self._folder)
+        self._same_request(attrs)
+        return open_store(self._archive.store(self._run_id))
+
+    def recall(self, name: str, kind: Callable[..., Record]) -> Record | None:
+        data = self._archive.read(f"{self._folder}/{name}.npz")
+        return None if data is None else _unpack(data, kind)
+
+    def keep(self, name: str, record: Record) -> Record:
+        """Save a named tuple of arrays and scalars. Returns the one that stands."""
+        packed = io.BytesIO()
+        np.savez(packed, **record._asdict())  # type: ignore[attr-defined]
+        return (
+            _unpack(self._archive.write_once(f"{self._folder}/{name}.npz", packed.getvalue()), type(record)) or record
+        )
+
+    def remember(self, name: str, kind: Callable[..., Record], work: Callable[[], Record]) -> Record:
+        return self.recall(name, kind) or self.keep(name, work())
+
+    def publish(self, dataset: xr.Dataset) -> xr.Dataset:
+        """Returns the run that stands, which is another job's if that finished first."""
+        files = store_files(dataset)
+        if (theirs := self.finished()) is not None:
+            return theirs
+        try:
+            self._archive.publish(self._run_id, files, self._folder)
+        except ServiceError:
+            if (theirs := self.finished()) is None:
+                raise
+            return theirs
+        self._archive.remove(self._folder)
+        return dataset
+
+
+def _unpack(data: bytes, kind: Callable[..., Record]) -> Record | None:
+    """None for a checkpoint that is damaged or of another layout; its work is then done again."""
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return kind(**{key: value if value.ndim else value.item() for key, value in arrays.items()})
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+        return None
