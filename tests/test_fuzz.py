@@ -14,7 +14,7 @@ from openpyxl import Workbook
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.availability import load_availability
 from eld_tasks.inputs.case_file import load_case
-from eld_tasks.inputs.profile_file import ReadOptions, load_profile
+from eld_tasks.inputs.profile_file import ReadOptions, load_profile, with_options
 from eld_tasks.inputs.schedule_file import load_schedule
 from eld_tasks.model.profile import Profile
 from tests.test_availability import CASE, TABLE
@@ -38,6 +38,15 @@ SEEDS = [
     b"Year,Month,Day,Period,1\n2024,10,27,1,5\n2024,10,27,2,5\n",
     b"13/06/2024,00:00,01:00,02:00,03:00\na,1,2,3,4\nb,1,2,3,4\n",
     b"time (UTC),load\n2024-10-27T00:00+02:00,1\n2024-10-27T01:00+02:00,2\n",
+    b"unit,from,to,available\ncoal,01:00,03:00,50\ngas,02:00,04:00,off\n",
+    b"date,coal\n2024-10-26,off\n2024-10-27,5\n2024-10-28,\n",
+    b"gas,coal,wind,unit,note\n1,0,0,gas,x\n0,1,0,coal\n0,0,1,wind\n",
+    b"Times are UTC\n,n,,s\nhour,a,b,a\n1,5,6,7\n2,5,6,7\nTotal,1,2,3\n",
+    b"Hour,a,Hour,a\n1,5,3,7\n2,6,4,8\n",
+    f"a,b\n1,2\n\ntime,a\n{HOURS}\n\nc,d,e\n1,2,3\n".encode(),
+    ("time,x,y,mw\n" + "".join(f"{k // 4}:00,{'ab'[k % 2]},{'cd'[k // 2 % 2]},5\n" for k in range(12))).encode(),
+    ("time,a\n" + "".join(f"{k // 12}:{k % 12 * 5:02}:00,5\n" for k in range(30))).encode(),
+    b"5\n" * 23,
     workbook(),
 ]
 TOKENS = [
@@ -58,6 +67,7 @@ def damaged(draw):
     return data
 
 
+AUTUMN = with_options(Profile((1,) * 25), ReadOptions(date="2024-10-27", timezone="Europe/Berlin"))
 READERS = {
     "case": lambda: load_case("input").units,
     "loss": lambda: load_case("sinha3", "input").loss,
@@ -66,6 +76,7 @@ READERS = {
     "zoned profile": lambda: load_profile("input", ReadOptions(["a"], timezone="America/Santiago", step=60)).demand_mw,
     "schedule": lambda: load_schedule("input", CASE).power_mw.size,
     "availability": lambda: load_availability("input", CASE, Profile((1,) * 24)).size,
+    "dated availability": lambda: load_availability("input", CASE, AUTUMN).size,
 }
 
 

@@ -4,6 +4,7 @@ import logging
 import math
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -12,13 +13,15 @@ import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.outage_list import listed_by_unit
 from eld_tasks.inputs.profile_file import ReadOptions
 from eld_tasks.inputs.tables.sheet import folded
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
 from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.labels import Label
 from eld_tasks.inputs.times.spans import instants, regular_step, walls
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
-from eld_tasks.inputs.times.timeline import build_timeline
+from eld_tasks.inputs.times.timeline import NoRows, build_timeline
 from eld_tasks.inputs.times.zones import DAY, as_minutes, named_zone, to_instant
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
 from eld_tasks.model.case import Case
@@ -27,33 +30,42 @@ from eld_tasks.model.profile import Profile
 
 log = logging.getLogger(__name__)
 
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason"}
-
 
 def load_availability(
     path: str | os.PathLike[str], case: Case, profile: Profile, options: ReadOptions | None = None
 ) -> np.ndarray:
     """`cap_mw[period, unit]`. A period without a row is at full capacity; one with several takes the lowest."""
     options, find = options or ReadOptions(), unit_finder(case)
-    table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=options.mark)
+    sheets = read_sheets(path)
+    listed = listed_by_unit(sheets, case)
+    table = replace(listed or find_table(sheets, lambda cell: find(cell) is not None), decimal=options.mark)
     of_units = [column for column, header in enumerate(table.header) if find(header) is not None]
     table = _with_a_row_per_period(table)
     times = find_time_columns(table, of_units)
-    remarks = {
-        column for column, header in enumerate(table.header) if folded(header) in _REMARKS and column not in of_units
-    }
-    columns = unit_columns(table, case, times.used | remarks)
+    columns = unit_columns(table, case, times.used)
     day, zone = profile.date and date.fromisoformat(profile.date), profile.timezone and named_zone(profile.timezone)
     when = TimeOptions(day or None, zone or None, options.stamp, options.date_order, round(profile.step_hours * 60))
     stamps = read_stamps(table, times, when)
+    if (
+        stamps.minute is None
+        and stamps.period is None
+        and len(times.dated) == 1
+        and _once_a_day(table, stamps, columns)
+    ):
+        stamps.minute, stamps.ends = np.zeros(len(table.rows), int), [Label(minute=0)] * len(table.rows)
     if stamps.minute is None and stamps.period is None:
-        raise InputError(f"{table.place} needs a column named period, or one with each row's date and time. Add one.")
+        raise InputError(
+            f"{table.place} needs a column named period, or each row's time of day, as in 2024-06-13 14:30."
+        )
     numbered = stamps.period is not None and not times.dated and not times.parts and stamps.step in (None, when.step)
     spans = _by_number(table, stamps, profile) if numbered else _by_time(table, stamps, profile, when)
     for note in stamps.notes:
         log.warning("%s: %s", table.place, note)
     if not spans:
         log.warning("%s: none of its rows falls within the load's periods.", table.place)
+    elif stamps.day is None and (outside := sorted(set(range(len(table.rows))) - set(spans))):
+        message = "%s, line %d is outside the load's periods. If a label marks its period's end, give --stamp end."
+        log.warning(message, table.place, table.lines[outside[0]])
     cap_mw = np.full((len(profile.demand_mw), len(case.units)), np.inf)
     for unit, column in columns.items():
         what = f"the cap of {case.unit_names[unit]}"
@@ -65,6 +77,13 @@ def load_availability(
             if caps.get(row) != np.inf:
                 cap_mw[periods, unit] = np.minimum(cap_mw[periods, unit], caps.get(row, OFF))
     return cap_mw
+
+
+def _once_a_day(table: Table, stamps: Stamps, columns: dict[int, int]) -> bool:
+    """Whether rows with only a date can stand for whole days. Several for one unit would be that day's periods."""
+    days = [] if stamps.day is None else stamps.day.tolist()
+    given = [(day, c) for day, row in zip(days, table.rows, strict=False) for c in columns.values() if row[c]]
+    return bool(days) and len(set(given)) == len(given) and len(days) <= len(columns) * len(set(days))
 
 
 def _with_a_row_per_period(table: Table) -> Table:
@@ -139,6 +158,15 @@ def _own_spans(table: Table, stamps: Stamps, when: TimeOptions) -> _Times | None
 
 
 def _periods(table: Table, stamps: Stamps, when: TimeOptions, days: int) -> _Times:
+    if when.day and stamps.day is not None and stamps.day.min() < when.day.toordinal() < stamps.day.max():
+        # A list that covers the day may have nothing to say about it.
+        with suppress(NoRows):
+            return _placed(table, stamps, when, days)
+        return _Times({}, 0, False)
+    return _placed(table, stamps, when, days)
+
+
+def _placed(table: Table, stamps: Stamps, when: TimeOptions, days: int) -> _Times:
     count = len(table.rows)
     timeline = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), when, days, sparse=True)
     spans = {row: (start, start + timeline.step) for row, start in zip(timeline.rows, timeline.starts, strict=True)}

@@ -1,12 +1,15 @@
 """A user's file as bytes or text."""
 
 import codecs
+import logging
 import os
 import re
 from pathlib import Path
 
 from eld_tasks.errors import InputError
 from eld_tasks.limits import MAX_FILE_BYTES
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,7 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "cp1250", "cp1252"]
+_ALPHABETS = ["cp1251", "cp1253", "cp1250", "cp1252"]
+_TWO_BYTE = ["cp932", "gb18030", "cp949", "big5"]
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -50,15 +54,18 @@ def decode(data: bytes, path: object) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} is not valid {encoding} at byte {error.start}. Is it cut off?") from None
-        text = _legacy_text(data)
+        text = _legacy_text(data, path)
     return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
-def _legacy_text(data: bytes) -> str:
+def _legacy_text(data: bytes, path: object) -> str:
     """A few stray bytes in UTF-8 come from a line that was pasted in, and must not garble the rest."""
     sample = data[:1_000_000].decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f]", sample)) < 4 * sample.count("\ufffd") or sample.isascii():
-        return data.decode(_code_page(data), errors="replace")
+        page = _code_page(data)
+        if page not in (*_LATIN, "cp932"):
+            log.warning("%s is taken to be in the code page %s. If its names look wrong, save it as UTF-8.", path, page)
+        return data.decode(page, errors="replace")
     escaped = data.decode(errors="surrogateescape")
     return escaped.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
 
@@ -72,7 +79,9 @@ def _code_page(data: bytes) -> str:
     if re.search(rb"[\x80-\xff]{3}", foreign):
         from charset_normalizer import from_bytes
 
-        if guess := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+        spelt = foreign.decode("cp1251", errors="replace").split()
+        alphabetic = all(word.isalpha() and word[1:].islower() for word in spelt if len(word) > 1)
+        if guess := from_bytes(foreign, cp_isolation=_ALPHABETS + _TWO_BYTE * (not alphabetic)).best():
             return guess.encoding
     return min(_LATIN, key=lambda page: _oddities(foreign.decode(page, errors="replace")))
 

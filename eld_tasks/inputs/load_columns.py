@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.load_areas import area_columns, picked_rows
 from eld_tasks.inputs.tables.numbers import is_number
 from eld_tasks.inputs.tables.sheet import folded, words
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.stamps import Stamps
 
 UNITS = {"MW": 1.0, "GW": 1e3, "kW": 1e-3, "MWh": 1.0, "GWh": 1e3, "kWh": 1e-3}
+UNITS |= {"W": 1e-6, "Wh": 1e-6, "TWh": 1e6}
 _LOAD = re.compile(r"load|demand|last\b|consum|consomm|verbrauch|carga|carico|nachfrage|bedarf|charge")
 _MAY_BE_LOAD = re.compile(r"forecast|actual|total|prevision|prognose|\b[kmg]wh?\b")
 _NOT_LOAD = re.compile(
@@ -27,8 +29,10 @@ _SPELT_OUT = {
     r"(?:['’1]000s?|1[ ,.]000|thousands?(?: of)?|千) ?mw": " gw",
     r"(?:['’1]000s?|1[ ,.]000|thousands?(?: of)?|千) ?kw": " mw",
     r"wh/h": "w",
+    r"(?<=[a-z]{2})(?=[kmg]wh?\b)": " ",
 }
 TEN_THOUSAND = "万"
+_BRACKETED_UNIT = re.compile(rf" ?[(\[]{TEN_THOUSAND}?[kmg]wh?[)\]]")
 
 
 class Series(NamedTuple):
@@ -49,30 +53,28 @@ def find_series(
     free = [column for column in range(len(table.header)) if column not in time_columns]
     numeric = [c for c in free if any(is_number(re.sub(r"\s*[kMG]Wh?$", "", row[c])) for row in sample)]
     numeric = [c for c in numeric if not _is_text([row[c] for row in sample])] or numeric
-    areas = _areas(table, stamps, [c for c in free if c not in numeric] + numeric[:-1])
-    columns, picked = [], []
+    areas = area_columns(table, stamps, [c for c in free if c not in numeric] + numeric[:-1])
+    constants = [sample[0][c] for c in free if len({row[c] for row in sample}) == 1]
+    columns, picked = [], dict[int, list[str]]()
     for name in dict.fromkeys(names):
-        by_header, by_area = _matches(name, table.header), _matches(name, list(areas))
+        by_header = _matches(name, table.header)
         if len(by_header) > 1:
             raise InputError(f"{table.place} has {len(by_header)} columns that --column {name!r} may mean. Rename one.")
-        if not by_header and not by_area:
-            if any(
-                _matches(name, list({row[c] for row in sample})) for c in free if len({row[c] for row in sample}) == 1
-            ):
-                continue  # the one area that the file holds
-            valid = [*(table.header[c] for c in numeric), *areas]
-            raise InputError(f"{table.place} has no --column {name!r}. {choices(name, valid)}")
-        columns += by_header
-        picked += [] if by_header else [list(areas)[by_area[0]]]
+        if by_header:
+            columns += by_header
+        elif found := [(c, list(areas[c])[k]) for c in areas for k in _matches(name, list(areas[c]))]:
+            picked.setdefault(found[0][0], []).append(found[0][1])
+        elif not _matches(name, constants):  # which would be the one area that the file holds
+            valid = [
+                *(table.header[c] for c in numeric),
+                *(area for c in areas if c not in numeric for area in areas[c]),
+            ]
+            raise InputError(f"{table.place} has no --column {name!r}. {choices(name, dict.fromkeys(valid))}")
     columns = list(dict.fromkeys(columns)) or [_only_load_column(table, numeric or free[-1:], notes)]
     if not areas:
         return [Series(table.header[c], c, np.arange(len(table.rows))) for c in columns]
-    if not picked:
-        raise InputError(
-            f"{table.place} has a row for each of several areas or series. Name one with --column; repeat it to sum. "
-            + choices("", areas)
-        )
-    return [Series(f"{area}: {table.header[c]}", c, areas[area]) for area in dict.fromkeys(picked) for c in columns]
+    by_area = picked_rows(table, stamps, areas, picked)
+    return [Series(f"{area}: {table.header[c]}", c, rows) for area, rows in by_area.items() for c in columns]
 
 
 def _is_text(cells: list[str]) -> bool:
@@ -83,13 +85,13 @@ def _matches(name: str, texts: Sequence[str]) -> list[int]:
     """Exactly, or else whatever the case, accents and spaces, or else without a unit in brackets and what follows."""
 
     def bare(text: str) -> str:
-        return re.sub(r" ?[(\[][kmg]wh?[)\]]", "", folded(text))
+        return _BRACKETED_UNIT.sub("", folded(text))
 
     for same in (str.strip, folded, bare):
         wanted = same(name)
         if found := [k for k, text in enumerate(texts) if same(text) == wanted]:
             return found
-    return [k for k, text in enumerate(texts) if re.split(r" ?[(\[][kmg]wh?[)\]]", folded(text))[0] == bare(name)]
+    return [k for k, text in enumerate(texts) if _BRACKETED_UNIT.split(folded(text))[0] == bare(name)]
 
 
 def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int:
@@ -119,32 +121,14 @@ def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int
     return candidates[0]
 
 
-def _areas(table: Table, stamps: Stamps, columns: list[int]) -> dict[str, np.ndarray]:
-    """In a long file, each area's rows. The area column is the one that best tells rows of the same time apart."""
-    parts = [part for part in (stamps.day, stamps.minute, stamps.period) if part is not None]
-    if not parts or (stamps.minute is None and stamps.period is None):
-        return {}
-    _, time = np.unique(parts[0] * 100_000 + parts[-1], return_inverse=True)
-    if len(time) < 1.4 * (time.max() + 1):
-        return {}
-    best: dict[str, np.ndarray] = {}
-    most = time.max() + 1
-    for column in columns:
-        codes: dict[str, int] = {}
-        area = np.array([codes.setdefault(cell, len(codes)) for cell in table.column(column)])
-        distinct = len(np.unique(time * len(codes) + area))
-        if distinct > max(most, 1.2 * (time.max() + 1)) and len(codes) <= min(5_000, 3 * len(time) / (time.max() + 1)):
-            order = np.argsort(area, kind="stable")
-            best, most = dict(zip(codes, np.split(order, np.bincount(area).cumsum()[:-1]), strict=True)), distinct
-    return best
-
-
 def unit_of(table: Table, series: Series) -> str | None:
     """From the value itself, the series' name, a column that holds only a unit, or the title."""
     first = table.rows[series.rows[0]]
-    beside = [cell for cell in first if _in_symbols(cell) in map(str.lower, UNITS)]
+    beside = [cell for cell in first if len(cell) > 1 and _in_symbols(cell) in map(str.lower, UNITS)]
     for text in (first[series.column], series.name, *beside, table.title):
-        found = set(re.findall(rf"(?<![a-z])({TEN_THOUSAND}?)([kmg]wh?)(?![a-z])", _in_symbols(text)))
+        found = set(
+            re.findall(rf"(?<![a-z])({TEN_THOUSAND}?)([kmg]wh?|t?wh|(?<=[(\[])w(?=[)\]]))(?![a-z])", _in_symbols(text))
+        )
         if len(found) == 1:
             multiple, symbol = found.pop()
             return multiple + next(unit for unit in UNITS if unit.lower() == symbol)
@@ -152,7 +136,7 @@ def unit_of(table: Table, series: Series) -> str | None:
 
 
 def _in_symbols(text: str) -> str:
-    text = folded(re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)|(?<=[a-z])(?=[MGK]w[hH]?\b)", " ", text[:5000]))
+    text = folded(text[:5000])
     for spelling, symbol in _SPELT_OUT.items():
         text = re.sub(spelling, symbol, text)
     return text

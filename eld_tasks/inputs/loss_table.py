@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.tables.numbers import is_number
-from eld_tasks.inputs.tables.sheet import Sheet, folded
+from eld_tasks.inputs.tables.sheet import Sheet, folded, trimmed
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.unit_columns import unit_finder
 from eld_tasks.model.case import Case, Loss
@@ -20,6 +20,7 @@ def looks_like_losses(sheet: Sheet) -> bool:
 def read_losses(sheet: Sheet, case: Case, decimal: str | None) -> Loss:
     """Rows and columns may carry the units' names, in any order. Without names they follow the order of the units."""
     count, find = len(case.units), unit_finder(case)
+    sheet = _named_columns_last(sheet, case)
     order, width = list(range(count)), max(map(len, sheet.rows))
     table = Table(sheet.place, [""] * width, sheet.rows, sheet.lines, sheet.delimiter, decimal=decimal)
     table = table if all(len(row) == width for row in sheet.rows) else _padded(table)
@@ -30,7 +31,8 @@ def read_losses(sheet: Sheet, case: Case, decimal: str | None) -> Loss:
         if not matrix and len(row) >= count and None not in names and len(set(names)) == count:
             order = [unit for unit in names if unit is not None]
             continue
-        counts_up = not matrix and row[-count:] == [str(n + 1) for n in range(count)]
+        of_a_unit = len(row) > count and find(row[0]) is not None
+        counts_up = not matrix and not of_a_unit and row[-count:] == [str(n + 1) for n in range(count)]
         if counts_up or not any(map(is_number, row)):  # a title, or headers that are not the units' names
             if not matrix and any(name is not None for name in names) and len(row) >= count > 1:
                 raise table.error(k, f"the headers must name each unit once: {', '.join(case.unit_names[:30])}.")
@@ -62,6 +64,22 @@ def read_losses(sheet: Sheet, case: Case, decimal: str | None) -> Loss:
     except InputError as error:
         raise InputError(f"{sheet.place}: {error}") from None
     return loss
+
+
+def _named_columns_last(sheet: Sheet, case: Case) -> Sheet:
+    """Under a header that names every unit, the rows' names may be in any column, and remarks may follow."""
+    count, find = len(case.units), unit_finder(case)
+    for at, header in enumerate(sheet.rows[:10]):
+        named = [column for column, cell in enumerate(header) if find(cell) is not None]
+        others = [column for column in range(len(header)) if column not in named]
+        if len(named) != count or not others or others == [0] or any(is_number(header[c]) for c in others):
+            continue
+        rows = [row + [""] * (len(header) - len(row)) for row in sheet.rows[at:]]
+        if len(rows) > 1 and (labels := [column for column in others if find(rows[1][column]) is not None]):
+            moved = [trimmed([row[column] for column in (labels[0], *named)]) for row in rows]
+            kept = [k for k, row in enumerate(moved) if row]
+            return replace(sheet, rows=[moved[k] for k in kept], lines=[sheet.lines[at + k] for k in kept])
+    return sheet
 
 
 def _padded(table: Table) -> Table:

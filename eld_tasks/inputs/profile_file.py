@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,8 +15,11 @@ from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.load_columns import UNITS, Series, find_series, mw_per, named_columns, unit_of
 from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.tables.sections import long_sections
+from eld_tasks.inputs.tables.sheet import Sheet
 from eld_tasks.inputs.tables.table import Table, read_sheets
 from eld_tasks.inputs.times.columns import TimeColumns, find_time_columns
+from eld_tasks.inputs.times.grid import regular_rows
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
 from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant
@@ -24,6 +28,8 @@ from eld_tasks.model.profile import Profile
 log = logging.getLogger(__name__)
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_LARGEST_GRID_MW = 2e6
+_WHOLE_DAYS = {24, 48, 96, 144, 288}
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,7 @@ def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minute
     readings, faults = [], []
     for sheet in sorted(read_sheets(path), key=lambda sheet: -len(sheet.rows)):
         try:
-            readings.append(read_load(replace(series_table(sheet), decimal=options.mark), options, step_minutes))
+            readings.append(_read_sheet(sheet, options, step_minutes))
         except InputError as fault:
             # A lesser sheet, such as one of notes, must not stand in for a faulty load.
             if not readings and ", line " in str(fault):
@@ -100,6 +106,32 @@ def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minute
     if not timed:
         raise faults[0]
     return timed[0]
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions, step_minutes: float) -> Reading:
+    """As one table, or else as a report of several, of which one must fit the options."""
+
+    def read(part: Sheet) -> Reading:
+        return read_load(replace(series_table(part), decimal=options.mark), options, step_minutes)
+
+    try:
+        return read(sheet)
+    except InputError:
+        if not (sections := long_sections(sheet)):
+            raise
+    readings, faults = [], []
+    for section in sections:
+        try:
+            readings.append(read(section))
+        except InputError as fault:
+            if ", line " in str(fault):
+                raise
+            faults.append(str(fault))
+    if len(readings) > 1:
+        raise InputError(f"Both {readings[0].place} and {readings[1].place} hold a load. Name its --column.")
+    if not readings or (faults and not options.column):
+        raise InputError("\n".join(faults[:5]))
+    return replace(readings[0], notes=(*readings[0].notes, "The file has several tables, and only this one is read."))
 
 
 def read_load(table: Table, options: ReadOptions, step_minutes: float) -> Reading:
@@ -135,6 +167,14 @@ def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOp
         values = table.numbers(one.column, timeline.rows, "the load", unit=written)
         total = total + np.array(values) * mw_per(units[-1], timeline.step)
     profile = _profile(table, np.asarray(total), timelines[0], when, stamps)
+    if (
+        timelines[0].stamp == "start"
+        and not (options.stamp or stamps.stamp)
+        and 0 < profile.start_minute == timelines[0].step
+    ):
+        notes.append("It starts one period after midnight. If a label marks its period's end, give --stamp end.")
+    if max(profile.demand_mw) > _LARGEST_GRID_MW and options.peak is None and options.unit is None:
+        notes.append(f"Its peak of {max(profile.demand_mw):,.0f} MW is past any grid's. Check --unit and --decimal.")
     if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
         notes.append(f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. --date takes one.")
     return Reading(
@@ -157,12 +197,15 @@ def _numbered_in_order(day: np.ndarray) -> np.ndarray:
 
 def _timeline(table: Table, stamps: Stamps, series: Series, when: TimeOptions) -> Timeline:
     blank = np.array([not any(map(str.isdigit, row[series.column][:3])) for row in table.rows])
-    return build_timeline(table, stamps, series.rows, blank, when)
+    notes: list[str] = []
+    rows = regular_rows(stamps, series.rows, np.array([not row[series.column] for row in table.rows]), notes)
+    timeline = build_timeline(table, stamps, rows, blank, when)
+    return replace(timeline, notes=[*timeline.notes, *notes])
 
 
 def _in_file_order(table: Table, stamps: Stamps, series: Series, when: TimeOptions, step_minutes: float) -> Timeline:
     """A file without times. `--step` then declares the length of its periods."""
-    rows, notes = series.rows.tolist(), []
+    rows, notes = series.rows.tolist(), list[str]()
     if len(rows) > limits.MAX_PERIODS:
         raise InputError(f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}.")
     if stamps.period is not None:
@@ -172,9 +215,8 @@ def _in_file_order(table: Table, stamps: Stamps, series: Series, when: TimeOptio
             raise table.error(
                 rows[k + 1], f"the period after that of line {after} is missing or repeated. Give each once."
             )
-    elif len(table.header) == 1 and len(gaps := np.diff(table.lines)) and gaps.max() > gaps.min():
-        line = table.lines[int(gaps.argmax())] + gaps.min()
-        raise InputError(f"{table.place}, line {line}: the load is blank. Give a number, or remove the empty line.")
+    elif len(table.header) == 1:
+        _check_bare_column(table, notes)
     step = when.step or round(step_minutes)
     if when.step is None and len(rows) * step > DAY + 60:
         notes.append(f"It has no times, so a period is taken as {step} minutes. --step declares another length.")
@@ -187,6 +229,25 @@ def _in_file_order(table: Table, stamps: Stamps, series: Series, when: TimeOptio
             )
     starts = list(range(midnight, midnight + step * len(rows), step))
     return Timeline(rows, starts, midnight, step, "start", when.day, bool(when.day and when.zone), notes)
+
+
+def _check_bare_column(table: Table, notes: list[str]) -> None:
+    """With no times to miss, only the count of values tells an empty line from a blank load."""
+    count, gaps = len(table.rows), np.diff(table.lines)
+    if len(gaps) and gaps.max() > gaps.min():
+        line = table.lines[int(gaps.argmax())] + gaps.min()
+        if count not in _WHOLE_DAYS:
+            raise InputError(f"{table.place}, line {line}: the load is blank. Give a number, or remove the empty line.")
+        notes.append(f"The empty line {line} is skipped, since the {count} values make a day without it.")
+    if count + 1 in _WHOLE_DAYS and table.lines[0] > 1 and gaps.min() == 1:
+        above = table.lines[0] - 1
+        if table.head_end != above or re.search(r"\d[.,]\d|\d{3}$", table.header[0]):
+            raise InputError(
+                f"{table.place}, line {above}: the first load seems to be blank or not a number, as only {count} "
+                "follow. Give a number, or put a header such as load_mw on this line."
+            )
+    if count + 1 in _WHOLE_DAYS:
+        notes.append(f"It has {count} values, one short of a day. Is the last one blank?")
 
 
 def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: TimeOptions, stamps: Stamps) -> Profile:

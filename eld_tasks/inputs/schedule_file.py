@@ -14,13 +14,14 @@ from eld_tasks.inputs.times.columns import find_time_columns
 from eld_tasks.inputs.times.stamps import TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import build_timeline
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
+from eld_tasks.inputs.unit_headers import factor_of
 from eld_tasks.model.case import Case
 
 _PERIOD = {"period", "hour", "t", "interval", "h"}
-_DEMAND = {"demand", "load"}
+_DEMAND = {"demand", "load", "pd"}
 _NOT_DEMAND = {"shed", "shedding", "unserved", "unmet", "lost", "loss", "losses", "factor", "cost", "price"}
 _IGNORED = {"time", "date", "datetime", "timestamp", "start", "end", "total", "sum", "generation", "index"}
-_IGNORED |= {"loss", "losses", "unserved", "cost", "emission", "price", "headroom", "winner"}
+_IGNORED |= {"loss", "losses", "ploss", "pl", "unserved", "cost", "emission", "price", "headroom", "winner"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +45,12 @@ def load_schedule(path: str | os.PathLike[str], case: Case, decimal: str | None 
         )
     where = {role: column for column, role in reversed(roles.items())}
     rows, step = _by_time(table, columns.values()) or (_period_order(table, where.get("period")), None)
+    table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
     if np.abs(power_mw).max() > limits.MAX_MW:
         raise InputError(f"{table.place} has an output past the limit of {limits.MAX_MW:g} MW.")
+    if "demand" in where and factor_of(table.header[where["demand"]], "p_max") != 1:
+        raise InputError(f"{table.place}: give {table.header[where['demand']]!r} in MW, as the outputs are.")
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
     step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
     return ScheduleFile(power_mw, demand_mw, step_minutes)

@@ -8,6 +8,8 @@ from eld_tasks.inputs.tables.sheet import folded
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.model.case import Case
 
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason"}
+
 
 def unit_finder(case: Case) -> Callable[[str], int | None]:
     """A header's unit: by its exact name, or else whatever its case, accents, leading quote or trailing MW."""
@@ -29,13 +31,19 @@ def unit_finder(case: Case) -> Callable[[str], int | None]:
     return find
 
 
+def is_remark(header: str) -> bool:
+    return folded(header) in _REMARKS or header.startswith("#")
+
+
 def unit_columns(table: Table, case: Case, others: Collection[int]) -> dict[int, int]:
-    """Each unit's column, for the units that have one. Any column that is not among `others` must name a unit."""
+    """Each unit's column, for the units that have one. Any other must be among `others`, or hold remarks."""
     find, columns = unit_finder(case), dict[int, int]()
     for column, header in enumerate(table.header):
         if column in others or (not header and not any(table.column(column))):
             continue
         unit = find(header)
+        if unit is None and is_remark(header):
+            continue
         if unit is None:
             raise InputError(
                 f"{table.place}: the column {header!r} names no unit of {case.name}. {choices(header, case.unit_names)}"

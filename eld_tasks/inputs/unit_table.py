@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from eld_tasks.inputs.profile_file import ReadOptions, read_load
 from eld_tasks.inputs.tables.layout import series_table
 from eld_tasks.inputs.tables.numbers import is_number
 from eld_tasks.inputs.tables.sheet import Sheet, words
-from eld_tasks.inputs.tables.table import Table, find_table
+from eld_tasks.inputs.tables.table import TOTALS, Table, find_table
 from eld_tasks.inputs.unit_headers import AMBIGUOUS, KEYS, factor_of, has_no_bearing, key_of, squeezed
 from eld_tasks.model.case import COST_KEYS, Case, Unit
 
@@ -30,7 +31,14 @@ def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> 
         limits.within_limit(len(table.rows), limits.MAX_UNITS, "units")
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
-    units = _units(table, _columns(table))
+    columns = _columns(table)
+    table = _without_total(table, columns)
+    own = next(sheet for sheet in sheets if sheet.place == table.place)
+    for line, row in [(line, row) for line, row in zip(own.lines, own.rows, strict=True) if line > table.lines[-1]][:3]:
+        log.warning(
+            "%s, line %d: %r is taken as a footer, and not as a unit.", table.place, line, " ".join(row).strip()[:40]
+        )
+    units = _units(table, columns)
     try:
         case = Case(units, name)
     except InputError as error:
@@ -91,6 +99,18 @@ def _columns(table: Table) -> dict[str, list[int]]:
     return found
 
 
+def _without_total(table: Table, columns: dict[str, list[int]]) -> Table:
+    """A plant may have Total in its name, so a last row is a total only if it holds the sum."""
+    *units, last = range(len(table.rows))
+    name = " ".join(table.rows[last][column] for column in columns.get("name", []) + columns.get("id", []) or [0])
+    if units and (not name.strip() or set(words(name)) & TOTALS):
+        with suppress(InputError):
+            *each, total = table.numbers(columns["p_max"][0], [*units, last], "p_max")
+            if math.isclose(sum(each), total, rel_tol=1e-4):
+                return table.take(units)
+    return table
+
+
 def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:
     named = columns.pop("name", []) + columns.pop("id", [])
     named.sort(
@@ -103,19 +123,23 @@ def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:
     for row, cells in enumerate(table.rows):
         # A quote in front is how a spreadsheet keeps such a name from being a formula.
         name = re.sub(r"^'(?='*[=+\-@])", "", cells[named[0]]) if named else f"G{row + 1}"
+        name = re.sub(r"[\xa0\u202f\t\n]+", " ", name)  # in a cell, these look like a space or only wrap it
         values: dict[str, Any] = {"zones": tuple(zone for c in zones for zone in _zones(table, row, c, name))}
         for key, (column,) in columns.items():
             factor = factors[key]
             if factor is None:
                 raise InputError(
-                    f"{table.place}: the unit of {table.header[column]!r} is not supported; give it unscaled, in terms of MW and hours."
+                    f"{table.place}: the unit of {table.header[column]!r} is not supported; "
+                    "give it unscaled, in terms of MW and hours."
                 )
             if cells[column].lower() not in _NOTHING or key in ("p_min", "p_max"):
                 values[key] = table.numbers(column, [row], f"unit {name}: {key}", unit="MW" * (factor == 1))[0] * factor
+            elif key == "cost_linear":
+                log.warning("%s, line %d: unit %s has no cost_linear, so it is 0.", table.place, table.lines[row], name)
         try:
             units.append(Unit(name, **values))
         except InputError as error:
-            raise table.error(row, f"unit {name}: {error}") from None
+            raise table.error(row, f"unit {name}: {error}" if name else str(error)) from None
     return tuple(units)
 
 

@@ -9,18 +9,22 @@ from eld_tasks.errors import InputError
 from eld_tasks.inputs.tables.numbers import is_number
 from eld_tasks.inputs.tables.sheet import Sheet, words
 from eld_tasks.inputs.tables.table import SUMMARY_WORDS, Table, is_units_row, make_table, with_units
-from eld_tasks.inputs.times.columns import CLOCK, DATE, HOUR, PERIOD
+from eld_tasks.inputs.times.headers import CLOCK, DATE, HOUR, PERIOD
 from eld_tasks.inputs.times.labels import read_label, read_period
 
 _VALUE = re.compile(
     r"['+\-−]?[.,]?\d|(?:n/?[ae]|n\.a\.|nd|nan|null|none|missing|[-+]?inf(?:inity)?|∞|[-–—?x]+|#[\w/]+[!?]?)$",
     re.IGNORECASE,
 )
+_HOUR_RANGE = re.compile(r"[0-2]?\d-[0-2]?\d")
+_POWER = re.compile(r"[kMG]Wh?")
 _DAY_LENGTHS = {23, 24, 25, 46, 48, 50, 92, 96, 100, 144, 288}
 
 
 def series_table(sheet: Sheet) -> Table:
     """A table with a row for each time. One with its times across the columns is turned."""
+    if len(sheet.rows) == 1 and len(row := sheet.rows[0]) > 5 and all(map(is_number, row[1:])):
+        sheet = replace(sheet, rows=[[cell] for cell in row], lines=sheet.lines * len(row))
     for at, row in enumerate(sheet.rows[:30]):
         if at + 1 < len(sheet.rows) and (across := _times_across(row, sheet.rows[at + 1])):
             return _turned(sheet, at, across)
@@ -35,27 +39,88 @@ def series_table(sheet: Sheet) -> Table:
         and is_units_row(sheet.rows[at], sheet.rows[at - 1])
     ):
         at -= 1
-    if at < 0 or (len(sheet.rows[at]) == 1 and width > 1 and len(columns) > 1):
-        return make_table(sheet, [f"column {k + 1}" for k in range(width)], start, stop, start)
-    header = with_units(sheet.rows[at], sheet.rows[start - 1]) if at < start - 1 else sheet.rows[at]
-    return make_table(sheet, header, start, stop, at)
+    if stacked := _stacked_header(sheet.rows[max(start - 8, 0) : start], columns, width):
+        table = make_table(sheet, stacked, start, stop, start - 1)
+    elif at < 0 or (len(sheet.rows[at]) == 1 and width > 1 and len(columns) > 1):
+        table = make_table(sheet, [f"column {k + 1}" for k in range(width)], start, stop, start)
+    else:
+        header = with_units(sheet.rows[at], sheet.rows[start - 1]) if at < start - 1 else sheet.rows[at]
+        table = make_table(sheet, header, start, stop, at)
+    return _without_subtotals(_unfolded(table))
 
 
-def _is_value(cell: str) -> bool:
+def _stacked_header(above: list[list[str]], columns: list[int], width: int) -> list[str] | None:
+    """Where the last row of a header leaves columns alike, the rows above name them. A merged cell reaches right."""
+    if len(above) < 2 or len(columns) < 3:
+        return None
+    parts = [[cell] if cell else [] for cell in above[-1] + [""] * (width - len(above[-1]))]
+    valued = [column for column in columns if column < len(parts)]
+
+    def alike() -> list[int]:
+        counts = Counter(tuple(parts[column]) for column in valued)
+        return [column for column in valued if counts[tuple(parts[column])] > 1]
+
+    unnamed = alike()
+    for row in reversed(above[:-1]):
+        if not alike() or len(row) < 2:
+            break
+        for column in unnamed:
+            name = next((cell for cell in reversed(row[: column + 1]) if cell), "")
+            parts[column][:0] = [name] * bool(name)
+    if not unnamed or alike():
+        return None
+    return [" ".join(f"({part})" if _POWER.fullmatch(part) else part for part in names) for names in parts]
+
+
+def _unfolded(table: Table) -> Table:
+    """Print saves space with blocks side by side, as in Hour, Load, Hour, Load."""
+    header = table.header
+    width = header.index(header[0], 1) if header[0] in header[1:] else 0
+    if (
+        width < 2
+        or header != header[:width] * (len(header) // width)
+        or not set(words(header[0])) & (HOUR | PERIOD | CLOCK)
+    ):
+        return table
+    blocks = [
+        (row[k : k + width], line)
+        for k in range(0, len(header), width)
+        for row, line in zip(table.rows, table.lines, strict=True)
+        if any(row[k : k + width])
+    ]
+    return replace(table, header=header[:width], rows=[row for row, _ in blocks], lines=[line for _, line in blocks])
+
+
+def _without_subtotals(table: Table) -> Table:
+    """Among rows that start with a time, one that starts with Total is not a period."""
+    if len(table.header) < 2 or not table.rows[0][0][:1].isdigit():
+        return table
+    totals = {k for k, row in enumerate(table.rows) if row[0][:1].isalpha() and row[0].lower() in SUMMARY_WORDS}
+    return table.take([k for k in range(len(table.rows)) if k not in totals]) if totals else table
+
+
+def is_value(cell: str) -> bool:
     """A number, a time, or something that stands where one is missing."""
     return bool(_VALUE.match(cell) or read_period(cell) or read_label(cell))
 
 
 def _value_columns(sheet: Sheet) -> list[int]:
-    sample = [[_is_value(cell) for cell in row] for row in sheet.rows[-300:]]
-    counts = Counter(column for row in sample for column, is_value in enumerate(row) if is_value)
+    sample = [[is_value(cell) for cell in row] for row in sheet.rows[-300:]]
+    counts = Counter(column for row in sample for column, valued in enumerate(row) if valued)
     if not counts:
         raise InputError(f"{sheet.place} has no rows with numbers. Give a header, then a row for each period.")
-    return sorted(column for column, count in counts.items() if 2 * count > max(counts.values()))
+    columns = sorted(column for column, count in counts.items() if 2 * count > max(counts.values()))
+    if len(columns) > 2 and columns[0] and len(sheet.rows) > 10:
+        # Where rows lead with their kind, a code that follows it may stand in the header too.
+        codes = Counter(row[columns[0]] for row in sheet.rows[-300:] if len(row) > columns[0])
+        code, count = codes.most_common(1)[0]
+        if code.isdecimal() and len(code) < 3 and count > 0.9 * codes.total():
+            return columns[1:]
+    return columns
 
 
 def _leads_with_value(row: list[str], column: int) -> bool:
-    return column < len(row) and _is_value(row[column]) and not set(words(row[0])) & SUMMARY_WORDS
+    return column < len(row) and is_value(row[column]) and not set(words(row[0])) & SUMMARY_WORDS
 
 
 def _body_start(rows: list[list[str]], columns: list[int]) -> int:
@@ -64,7 +129,7 @@ def _body_start(rows: list[list[str]], columns: list[int]) -> int:
 
     def is_clean(row: list[str]) -> bool:
         cells = [row[column] for column in columns if column < len(row) and row[column]]
-        return 2 * len(cells) > len(columns) and all(map(_is_value, cells))
+        return 2 * len(cells) > len(columns) and all(map(is_value, cells))
 
     def shape(k: int) -> str:
         return _shape("".join(rows[k][first : first + 1]))
@@ -72,12 +137,17 @@ def _body_start(rows: list[list[str]], columns: list[int]) -> int:
     start = next((k for k, row in enumerate(rows) if is_clean(row)), None)
     if start is None:
         start = next((k for k, row in enumerate(rows) if _leads_with_value(row, first)), 0)
+    if start == 0 and len(rows) > 3 and is_clean(rows[2]) and len(rows[1]) > last > first:
+        # A file's first line may carry its own date and number, above a row of names.
+        start = 2 * (not any(is_value(rows[1][column]) for column in columns) and shape(0) != shape(2))
+    if 0 < start < len(rows) - 1 and not any(cell.strip("-–—") for cell in rows[start]):  # a rule under the header
+        return start + 1
     while start and _leads_with_value(rows[start - 1], first) and shape(start - 1) == shape(start):
         start -= 1
     if start > 1 and first < last < len(rows[start - 1]) == len(rows[start - 2]):
         # A number under a row of names is a first value whose time is faulty, and not a header.
         above, row = rows[start - 2 : start]
-        if is_number(row[last]) and all(above[first:]) and not any(map(_is_value, above)):
+        if is_number(row[last]) and all(above[first:]) and not any(map(is_value, above)):
             start -= not set(words(row[first])) & (HOUR | PERIOD | CLOCK | DATE)
     return start
 
@@ -106,6 +176,8 @@ def _times_across(row: list[str], below: list[str]) -> list[int]:
     if len(row) < 4:
         return []
     clocks = [k for k, cell in enumerate(row[:3000]) if (label := read_label(cell)) and label.minute is not None]
+    if not clocks and len(ranges := [k for k, cell in enumerate(row[:40]) if _HOUR_RANGE.fullmatch(cell)]) >= 23:
+        return ranges
     clocks_below = [label for cell in below[:12] if (label := read_label(cell)) and label.minute is not None]
     if len(clocks) >= 3 and 2 * len(clocks) > len(row[:3000]) and len(clocks_below) < 3:
         return clocks
@@ -115,7 +187,7 @@ def _times_across(row: list[str], below: list[str]) -> list[int]:
         return []
     # Beside a column of times, numbered columns are areas or buses.
     timed = any(
-        set(words(name)) & (HOUR | PERIOD | {"time", "timestamp", "datetime"}) and _is_value(cell)
+        set(words(name)) & (HOUR | PERIOD | {"time", "timestamp", "datetime"}) and is_value(cell)
         for name, cell in zip(row[: numbered[0]], below, strict=False)
     )
     return [] if timed or any(label.minute for label in clocks_below) else numbered
@@ -126,7 +198,7 @@ def _turned(sheet: Sheet, at: int, across: list[int]) -> Table:
     header, stop = sheet.rows[at], len(sheet.rows)
     while stop > at + 2 and (
         len(sheet.rows[stop - 1]) <= across[0]
-        or (across[0] and _shape(sheet.rows[at + 1][0])[:1] == "9" and not _is_value(sheet.rows[stop - 1][0]))
+        or (across[0] and _shape(sheet.rows[at + 1][0])[:1] == "9" and not is_value(sheet.rows[stop - 1][0]))
     ):
         stop -= 1
     wide = make_table(sheet, header, at + 1, stop, at)

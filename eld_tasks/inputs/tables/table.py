@@ -15,12 +15,15 @@ from eld_tasks.inputs.tables.numbers import is_number, proved_mark, readings
 from eld_tasks.inputs.tables.sheet import Sheet, folded, words
 from eld_tasks.inputs.tables.workbook import read_workbook
 
-_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "average", "mean"}
-SUMMARY_WORDS = _TOTALS | {"max", "min", "peak", "maximum", "minimum"}
+TOTALS = {"total", "totals", "sum", "summe", "gesamt", "average", "mean"}
+SUMMARY_WORDS = TOTALS | {"max", "min", "peak", "maximum", "minimum"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _UNIT_SUFFIX = re.compile(r"(?<=\d)\s*([kMG]W)h?(?:/h)?$", re.IGNORECASE)
+_ERROR_VALUE = re.compile(r"#(?:N/?[AV]|[A-Z/0]+[!?])|#{3,}", re.IGNORECASE)
+_MARKUP = re.compile(r'\s*(?:\{\s*"|\[\s*[-\[{"\d]|<(?:[?!]|html|table))', re.IGNORECASE)
 _MEASURE = re.compile(
-    r"[(\[]?(?:-|(?:[kmg]wh?|[$€£%]|eur|usd|kg|t|rad|1|h|he|hr|min|hh:mm|°[cf])(?:[/^²2].{0,8})?|[ymd]{2,4}[-/.ymdh: ]+)?[)\]]?"
+    r"[(\[]?(?:-+|(?:[kmg]wh?|[$€£%]|eur|usd|kg|t|rad|1|h|he|hr|min|hh:mm|°[cf])(?:[/^²2].{0,8})?"
+    r"|[ymd]{2,4}[-/.ymdh: ]+)?[)\]]?"
 )
 
 
@@ -32,7 +35,12 @@ def sheets_of(data: bytes, place: str) -> list[Sheet]:
     """The sheets that hold anything. The content decides the format, not the file's name."""
     if data.startswith(_OLD_OFFICE):
         raise InputError(f"{place} is an old or encrypted Excel workbook. Save it as XLSX or CSV.")
-    sheets = read_workbook(data, place) if is_workbook(data) else [read_delimited(decode(data, place), place)]
+    if is_workbook(data):
+        sheets = read_workbook(data, place)
+    elif _MARKUP.match(text := decode(data, place)):
+        raise InputError(f"{place} holds JSON, XML or HTML, and not a table. Save it as CSV or XLSX.")
+    else:
+        sheets = [read_delimited(text, place)]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{place} is empty. Give a table with a header and at least one row.")
     return [sheet for sheet in sheets if sheet.rows]
@@ -44,7 +52,10 @@ def is_workbook(data: bytes) -> bool:
 
 @dataclass(frozen=True)
 class Table:
-    """Every row is as wide as the header. `title` is the text above it, and `decimal` a mark that the user declared."""
+    """Every row is as wide as the header. `title` is the text above it, and `decimal` a mark that the user declared.
+
+    `head_end` is the last line above the body that holds anything.
+    """
 
     place: str
     header: list[str]
@@ -53,6 +64,7 @@ class Table:
     delimiter: str = ""
     title: str = ""
     decimal: str | None = None
+    head_end: int = 0
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -119,7 +131,7 @@ def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_row
         if (
             row[0].startswith("#")
             and not any(map(is_number, row[1:]))
-            and row[0].upper() != "#N/A"
+            and not _ERROR_VALUE.fullmatch(row[0])
             and len(row) < max(width, 2)
         ):
             continue
@@ -135,7 +147,9 @@ def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_row
     if not rows:
         raise InputError(f"{sheet.place} has a header and no rows under it. Add them.")
     title = "\n".join(" ".join(row) for row in sheet.rows[:title_rows])
-    return Table(sheet.place, header, rows, lines, sheet.delimiter, title)
+    return Table(
+        sheet.place, header, rows, lines, sheet.delimiter, title, head_end=sheet.lines[start - 1] if start else 0
+    )
 
 
 def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table:
@@ -158,19 +172,27 @@ def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table
 def _is_footer(row: list[str], top: list[str]) -> bool:
     """`top` is the body's first row. Where rows start with names, Peak is a unit and not a summary."""
     first, numbered = words(row[0]), top[0][:1].isdigit()
-    if len(first) == 1 and first[0] in (SUMMARY_WORDS if numbered else _TOTALS):
+    summaries = SUMMARY_WORDS if numbered else TOTALS
+    if first and (len(first) == 1 or (numbered and len(row) < len(top))) and first[0] in summaries:
         return True
     if not re.match(r"[^\W\d]|[#*©(-]", row[0]) or is_number(row[0]):
         return False
     if numbered and len(top) > 1:
         return not any(is_number(cell) or cell.lower() == "off" for cell in row[1:]) or row[0].endswith(":")
-    return not any(map(is_number, row)) and len(row) < max(len(top), 2) and (len(first) > 1 or ":" in row[0])
+    valued = not row[0].endswith(":") and any(cell[:1].isdigit() or cell.lower() == "off" for cell in row[1:])
+    return (
+        not valued
+        and not any(map(is_number, row))
+        and len(row) < max(len(top), 2)
+        and (len(first) > 1 or ":" in row[0])
+    )
 
 
 def is_units_row(row: list[str], header: list[str]) -> bool:
     """Units of measure under a header. A cell with none to give may be empty or repeat the header's."""
     own = [folded(cell) for cell, name in zip_longest(row, header, fillvalue="") if cell != name]
-    return any(re.search("[a-z]", cell) for cell in own) and all(map(_MEASURE.fullmatch, own))
+    ruled = len(own) > 1 and any(own) and not any(cell.strip("-") for cell in own)
+    return (ruled or any(re.search("[a-z]", cell) for cell in own)) and all(map(_MEASURE.fullmatch, own))
 
 
 def with_units(header: list[str], units: list[str]) -> list[str]:

@@ -8,16 +8,10 @@ from datetime import datetime, timedelta
 from eld_tasks.inputs.tables.numbers import counts_up, is_number, readings
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table
+from eld_tasks.inputs.times.headers import BOOKKEEPING, CLOCK, DATE, HOUR, PERIOD, time_words
 from eld_tasks.inputs.times.labels import Label, month_number, read_label, read_period
 from eld_tasks.inputs.times.zones import offset_minutes
 
-HOUR = {"hour", "hours", "hr", "he", "hourending", "stunde", "heure", "heures", "hora", "ora", "uur", "h", "godz"}
-PERIOD = {"period", "periode", "periodo", "settlementperiod", "interval", "slot", "step"}
-PERIOD |= {"sp", "tp", "isp", "ptu", "pte", "mtu", "t"}
-CLOCK = {"time", "timestamp", "datetime", "zeit", "uhrzeit", "tijd", "epoch", "start", "end"}
-DATE = {"date", "datum", "fecha", "data", "day", "jour", "dia", "tag"}
-ENDING = {"end", "ending", "ends", "he", "hourending", "bis", "ende", "fin", "hasta", "to", "until"}
-STARTING = {"start", "starting", "begin", "beginning", "hb", "from", "von", "anfang", "beginn", "debut", "desde"}
 _PARTS = {
     "year": {"year", "yr", "yyyy", "jahr", "annee", "ano", "anno"},
     "month": {"month", "mo", "monat", "mois", "mes", "mese"},
@@ -29,7 +23,6 @@ _ZONE = {"tz", "timezone", "zeitzone", "offset", "fuseau"}
 _FLAG = {"dst", "dstflag", "repeated", "repeat"}
 _LIKE_A_TIME = re.compile(r"\d:\d\d|\d[-/]\d\d?[-/]\d")
 _NOT_TIME = {"mw", "gw", "kw", "mwh", "gwh", "kwh", "load", "demand", "forecast", "price"}
-_BOOKKEEPING = {"publish", "published", "created", "issued", "updated", "evaluated", "run", "version"}
 
 
 @dataclass
@@ -52,8 +45,11 @@ def find_time_columns(table: Table, taken: Collection[int] = ()) -> TimeColumns:
     found, sample = TimeColumns(), [*table.rows[:30], *table.rows[30 :: len(table.rows) // 200 + 1]]
     free = {c: [row[c] for row in sample if row[c]] for c in range(len(table.header)) if c not in taken}
     for column, cells in free.items():
-        if _assign(found, column, set(words(table.header[column])), cells):
+        if _assign(found, column, table.header[column], cells):
             found.used.add(column)
+    kept = [c for c in (*found.dated, *found.clocks) if not time_words(table.header[c]) & BOOKKEEPING]
+    if kept or found.numbers or found.parts:  # when a row was published is its time only if it has no other
+        found.dated, found.clocks = ([c for c in group if c in kept] for group in (found.dated, found.clocks))
     if found.clocks or found.numbers:
         return found
     others = [column for column in free if column not in found.used]
@@ -71,11 +67,14 @@ def find_time_columns(table: Table, taken: Collection[int] = ()) -> TimeColumns:
     return found
 
 
-def _assign(found: TimeColumns, column: int, named: set[str], cells: list[str]) -> bool:
+def _assign(found: TimeColumns, column: int, header: str, cells: list[str]) -> bool:
     """Give a column its role, if it tells of time."""
+    named = set(words(header))
     labels = [label for cell in cells if (label := label_in(cell, named))]
     part = next((part for part, names in _PARTS.items() if len(named) == 1 and named & names), None)
-    timely = named & (HOUR | PERIOD | CLOCK) and not named & (_NOT_TIME | {"minutes", "length", "duration"})
+    timely = time_words(header) & (HOUR | PERIOD | CLOCK) and not named & (
+        _NOT_TIME | {"minutes", "length", "duration"}
+    )
     if not cells:
         return False
     if (named & _ZONE or named >= {"time", "zone"}) and all(offset_minutes(c.lower()) is not None for c in cells):
@@ -83,8 +82,7 @@ def _assign(found: TimeColumns, column: int, named: set[str], cells: list[str]) 
     elif named & _FLAG and all(cell.lower() in YES | {"n", "no", "false", "0"} for cell in cells):
         found.flags.append(column)
     elif 2 * len(labels) > len(cells):
-        if not named & _BOOKKEEPING:
-            (found.dated if any(label.day for label in labels) else found.clocks).append(column)
+        (found.dated if any(label.day for label in labels) else found.clocks).append(column)
     elif part and all(cell.isdecimal() or month_number(cell) for cell in cells):
         found.parts[part] = column
     elif timely and named & (HOUR | CLOCK) and any(map(_has_fraction, cells)) and all(map(is_number, cells)):

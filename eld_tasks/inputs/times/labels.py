@@ -28,8 +28,12 @@ _CLOCK = re.compile(
     r" ?(?P<half>[ap](?=\.?m\b))?(?:\.?m\b\.?)? ?(?:uhr|hrs?\b|h\b)? ?(?P<repeat>[abx*](?![a-z]))? ?"
     r"[(\[]?(?P<zone>(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|z|[a-z]{2,5})?[)\]]?(?: ?\[[\w/]+\]| [a-z]{3,5})?"
 )
-_RANGE = re.compile(r"\s+(?:-|to|bis|à)\s+|\s*[–—]\s*|(?<=[:\d]\d\dZ)/|(?<=:\d\d)/(?=\d)|(?<=[ap]m)-", re.IGNORECASE)
-_PERIOD = re.compile(r"(?:he|h|hr|hour|hour ending|hora|p|sp|period|t)?[ _]?(\d{1,5})(?:[.,]0+)? ?([abx*]?)", re.ASCII)
+_RANGE = re.compile(
+    r"\s+(?:-|to|bis|à)\s+|\s*[–—~\uff5e\u301c]\s*|(?<=[:\d]\d\dZ)/|(?<=:\d\d)/(?=\d)|(?<=[ap]m)-", re.IGNORECASE
+)
+_PERIOD = re.compile(
+    r"(?:he|h|hr|hour|hour ending|hora|p|sp|period|t)?[ _]?(\d{1,5})(?:[.,]0+)?[时時시]? ?([abx*]?)", re.ASCII
+)
 _MADE = re.compile(
     r"export|creat|generated|publish|update|printed|download|issued|retrieved|modified|\b(?:made|run|stand)\b|erstellt",
     re.IGNORECASE,
@@ -40,13 +44,17 @@ Day = tuple[int, int, int, bool]
 
 
 class Label(NamedTuple):
-    """`minute` counts from midnight. `repeat` marks the second pass of an hour, and `end` is where a range ends."""
+    """`minute` counts from midnight. `repeat` marks the second pass of an hour, and `end` is where a range ends.
+
+    `rounded` says that the time had seconds.
+    """
 
     day: Day | None = None
     minute: int | None = None
     zone: str | None = None
     repeat: bool = False
     end: "Label | None" = None
+    rounded: bool = False
 
 
 def read_label(cell: str, bare: bool = False) -> Label | None:
@@ -78,9 +86,13 @@ def _point(text: str, bare: bool) -> Label | None:
 
 def date_in(text: str) -> Day | None:
     """The one date that a title mentions, other than that on which the file was made."""
-    about_the_data = "\n".join(line for line in text[:2000].split("\n") if not _MADE.search(line))
-    days = {_day(found[0]) for found in _DATE.finditer(about_the_data)} - {None}
+    days = {_day(found[0]) for line in about_the_data(text) for found in _DATE.finditer(line)} - {None}
     return days.pop() if len(days) == 1 else None
+
+
+def about_the_data(title: str) -> list[str]:
+    """A title's lines, less those that tell when the file was made."""
+    return [line for line in title[:2000].split("\n") if not _MADE.search(line)]
 
 
 @lru_cache(maxsize=4096)
@@ -122,11 +134,12 @@ def _clock(text: str, bare: bool) -> Label | None:
     hour, minute = int(found["hour"]), int(found["minute"] or found["packed"] or 0)
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p") if hour <= 12 else 99
-    total = 60 * hour + minute + (int(found["second"] or 0) >= 30)
+    second = int(found["second"] or 0)
+    total = 60 * hour + minute + (second >= 30)
     if minute > 59 or total > 1440:
         return None
     repeat = (found["pass"] or found["repeat"]) in ("b", "x", "*")
-    return Label(None, total, found["zone"] and found["zone"].replace(" ", ""), repeat)
+    return Label(None, total, found["zone"] and found["zone"].replace(" ", ""), repeat, None, bool(second))
 
 
 def read_period(cell: str) -> tuple[int, bool] | None:

@@ -8,9 +8,10 @@ import numpy as np
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table
-from eld_tasks.inputs.times.columns import ENDING, HOUR, STARTING, YES, TimeColumns, label_in
+from eld_tasks.inputs.times.columns import YES, TimeColumns, label_in
+from eld_tasks.inputs.times.headers import HOUR, edge_of, time_words
 from eld_tasks.inputs.times.labels import Day, Label, date_in, month_number, ordinal, read_period
-from eld_tasks.inputs.times.zones import DAY, offset_minutes, zone_in
+from eld_tasks.inputs.times.zones import DAY, offset_minutes, zone_in, zone_in_title
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Stamps:
     `offset` is the clock's lead over UTC, and `zone` the one that a header names. `step` is what a range or a header
     shows of the period's length, and `stamp` whether a label marks its start or its end. `ends` are the labels at
     which the rows' spans end, and `order_in_doubt` says that the dates would do as well with the month first.
+    `lengths` are the spans' own, and `rounded` marks labels that had seconds.
     """
 
     day: np.ndarray | None = None
@@ -42,6 +44,8 @@ class Stamps:
     step: int | None = None
     stamp: str | None = None
     ends: list[Label] | None = None
+    lengths: np.ndarray | None = None
+    rounded: np.ndarray | None = None
     month_first: bool = False
     order_in_doubt: bool = False
     notes: list[str] = field(default_factory=list)
@@ -50,9 +54,9 @@ class Stamps:
 def read_stamps(table: Table, columns: TimeColumns, options: TimeOptions) -> Stamps:
     stamps = Stamps()
     labels = {column: _labels(table, column) for column in (*columns.dated, *columns.clocks)}
-    timed = _timed_columns(table, columns, labels)
+    timed = _timed_columns(table, columns, labels, options)
     main = timed[0] if timed else None
-    dated = main if main in columns.dated else min(columns.dated, key=lambda c: _says(table, c) == "end", default=None)
+    dated = main if main in columns.dated else _date_column(table, columns, labels, main)
     days = [label.day for label in labels[dated]] if dated is not None else _days_from_parts(table, columns)
     if days is not None:
         # The dates that end the rows' spans help to tell the day from the month.
@@ -61,22 +65,57 @@ def read_stamps(table: Table, columns: TimeColumns, options: TimeOptions) -> Sta
     if main is not None:
         _read_clock(table, main, _with_zones(table, columns, main, labels[main], options, stamps), options, stamps)
         stamps.ends = stamps.ends or _ends_beside(table, columns, timed, labels)
-        universal = [c for c in timed[1:] if c in columns.dated and zone_in(table.header[c], None) is UTC]
-        if universal and stamps.day is not None and _says(table, universal[0]) == _says(table, main):
-            utc_days = _day_numbers(table, [label.day for label in labels[universal[0]]], options, Stamps())
-            utc_minutes = [label.minute or 0 for label in labels[universal[0]]]
-            stamps.offset = (stamps.day - utc_days) * DAY + stamps.minute - utc_minutes
+        _offsets_from_utc(table, {c: labels[c] for c in timed[1:] if c in columns.dated}, main, options, stamps)
     elif columns.numbers:
         _read_numbers(table, columns, options, stamps)
     elif columns.parts.keys() & {"elapsed", "minute"}:
         _read_elapsed(table, columns, stamps)
     for column in columns.flags[:1]:
         _mark_repeats(stamps, np.array([cell.lower() in YES for cell in table.column(column)]))
+    if stamps.zone is None and stamps.offset is None and (timed or columns.numbers):
+        _zone_from_elsewhere(table, dated, options, stamps)
     return stamps
 
 
-def _timed_columns(table: Table, columns: TimeColumns, labels: dict[int, list[Label]]) -> list[int]:
-    """Starts before ends, and a local clock before UTC, so that a day is a local one even without --timezone."""
+def _date_column(table: Table, columns: TimeColumns, labels: dict[int, list[Label]], main: int | None) -> int | None:
+    """For times that have no date of their own. A date with some other time of day tells of something else."""
+
+    def rank(column: int) -> tuple[bool, bool]:
+        own = labels[column][-1].minute
+        return bool(own) and (main is None or own != labels[main][-1].minute), _says(table, column) == "end"
+
+    return min(columns.dated, key=rank, default=None)
+
+
+def _offsets_from_utc(
+    table: Table, others: dict[int, list[Label]], main: int, options: TimeOptions, stamps: Stamps
+) -> None:
+    """A column of UTC beside a local clock gives its offsets, if both mark the same edge of the period."""
+    if stamps.day is None or stamps.offset is not None or stamps.zone is UTC:
+        return
+    for column, labels in others.items():
+        if zone_in(table.header[column], None) is UTC and _says(table, column) == _says(table, main):
+            days = _day_numbers(table, [label.day for label in labels], options, Stamps())
+            stamps.offset = (stamps.day - days) * DAY + stamps.minute - [label.minute or 0 for label in labels]
+            return
+
+
+def _zone_from_elsewhere(table: Table, dated: int | None, options: TimeOptions, stamps: Stamps) -> None:
+    """A clock that names no zone is in that of its dates, or else in the one that the title gives."""
+    if dated is not None and stamps.minute is not None and (zone := zone_in(table.header[dated], options.zone)):
+        stamps.zone = zone
+    elif zone := zone_in_title(table.title, options.zone):
+        stamps.zone = zone
+        stamps.notes.append(f"Its times are taken to be in {zone}, as its title says.")
+
+
+def _timed_columns(
+    table: Table, columns: TimeColumns, labels: dict[int, list[Label]], options: TimeOptions
+) -> list[int]:
+    """Starts before ends, and a local clock before UTC, so that a day is a local one even without --timezone.
+
+    Last come those that seldom change, such as the time at which a forecast was made.
+    """
     minutes = {column: {label.minute for label in labels[column]} for column in labels}
     if columns.numbers or "elapsed" in columns.parts:  # a time that never changes, as in a date at noon, says nothing
         timed = [c for c in labels if len(minutes[c] - {None}) > 1 or (len(table.rows) == 1 and any(minutes[c]))]
@@ -86,7 +125,12 @@ def _timed_columns(table: Table, columns: TimeColumns, labels: dict[int, list[La
             timed = [c for c in labels if 0 in minutes[c]]
         elif all(_says(table, c) == "end" for c in timed):  # every row may start at midnight
             timed += [c for c in labels if minutes[c] == {0} and _says(table, c) == "start"]
-    return sorted(timed, key=lambda c: (_says(table, c) == "end", zone_in(table.header[c], None) is UTC))
+    universal = [c for c in timed if zone_in(table.header[c], None) is UTC]
+    if options.zone and not any(_says(table, c) for c in timed if c not in universal):
+        # Only the column of UTC says which edge it marks, and the zone makes a local clock needless.
+        timed = [c for c in universal if _says(table, c)] or timed
+    most = max((len(minutes[c]) for c in timed), default=0)
+    return sorted(timed, key=lambda c: (most >= 23 > 2 * len(minutes[c]), _says(table, c) == "end", c in universal))
 
 
 def _ends_beside(
@@ -127,8 +171,7 @@ def _mark_repeats(stamps: Stamps, flagged: np.ndarray) -> None:
 
 
 def _says(table: Table, column: int) -> str | None:
-    named = set(words(table.header[column]))
-    return "start" if named & STARTING else "end" if named & ENDING else None
+    return edge_of(table.header[column])
 
 
 def _labels(table: Table, column: int) -> list[Label]:
@@ -189,6 +232,7 @@ def _day_numbers(table: Table, days: list[Day | None], options: TimeOptions, sta
 def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOptions, stamps: Stamps) -> None:
     stamps.minute = minute = np.array([label.minute or 0 for label in labels])
     stamps.repeat, stamps.stamp = np.array([label.repeat for label in labels]), _says(table, column)
+    stamps.rounded = np.array([label.rounded for label in labels])
     _mark_repeats(stamps, np.array([label.zone == "dst" for label in labels]))
     year = date.fromordinal(stamps.day[0]).year if stamps.day is not None else 2020
     zones = [None if label.zone == "dst" else label.zone for label in labels]
@@ -204,9 +248,12 @@ def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOpt
         raise table.error(
             unknown[0], f"the zone {zones[unknown[0]]!r} is unknown. Give --timezone, or write an offset."
         )
+    if all(end and (end.minute or 0) % 5 == 4 for end in ends):  # 00:00-00:59 includes its last minute
+        ends = [end and end._replace(minute=(end.minute or 0) + 1) for end in ends]
     if spans := [((end.minute or 0) - start) % DAY for start, end in zip(minute.tolist(), ends, strict=True) if end]:
         stamps.step, stamps.stamp = int(np.median(spans)) or None, "start"
         stamps.ends = [end or Label() for end in ends]
+        stamps.lengths = np.array(spans) if len(spans) == len(ends) else None
     if None not in offsets and stamps.day is not None:
         stamps.offset = np.array(offsets)
     elif known := {offset for offset in offsets if offset is not None}:  # some mark only the hour that comes twice
@@ -238,7 +285,7 @@ def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stam
             raise table.error(row, f"{table.rows[row][column][:40]!r} is not a period's number. Give a whole number.")
         return np.array(found, dtype=int).T
 
-    hourly = [column for column in columns.numbers if set(words(table.header[column])) & HOUR]
+    hourly = [column for column in columns.numbers if time_words(table.header[column]) & HOUR]
     finer = [column for column in columns.numbers if column not in hourly]
     main = (hourly or finer)[0]
     (number, repeat), stamps.zone = read(main), zone_in(table.header[main], options.zone)

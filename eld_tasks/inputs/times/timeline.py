@@ -25,6 +25,10 @@ _AUTUMNS = (
 )
 
 
+class NoRows(InputError):
+    """The file has nothing for the day that was asked for."""
+
+
 @dataclass(frozen=True)
 class Timeline:
     """`starts` and `midnight`, the start of the first day, are minutes of UTC if `absolute`, and else of the clock."""
@@ -122,16 +126,23 @@ def _rows(
     )
     if not near.any() or (options.day is None and len(rows) > limits.MAX_PERIODS * 60):
         raise _outside(table, day, options)
+    # A long file may change its step, so the day that is asked for decides.
+    own = near if options.day is None or sparse else day == options.day.toordinal()
+    own = own if own.sum() >= 23 else near
     if stamps.period is not None:
-        step = stamps.step or _step_of_periods(day, given, options, sparse)
+        step = stamps.step or _step_of_periods(day[own], given[own], sparse)
+        step = step or _step_of_periods(day, given, sparse) or options.step or 60
         wall, stamp = day * DAY + given * step, "end"
     else:
         wall = day * DAY + given + DAY * _rollovers(day, given, stamps.day is not None)
-        gaps = Counter(np.diff(np.unique(wall[near])).tolist())
-        step = stamps.step or min(gaps, key=lambda gap: (-gaps[gap], gap), default=options.step or 60)
+        gaps = Counter(np.diff(np.unique(wall[own])).tolist())
+        stated = stamps.step if stamps.lengths is None else int(np.median(stamps.lengths[rows[own]]))
+        step = stated or min(gaps, key=lambda gap: (-gaps[gap], gap), default=options.step or 60)
         if sparse and not stamps.step and (len(gaps) != 1 or len(wall) < 3 or step > 60):
             step = math.gcd(options.step or 60, *given[near].tolist())
-        ends = wall.min() % DAY != 0 and ((given == DAY).any() or (wall.min() % DAY == step and wall.max() % DAY == 0))
+        first = wall.min()
+        opening = step if stamps.day is None or sparse else wall[wall > first].min(initial=first + DAY) - first
+        ends = first % DAY != 0 and ((given == DAY).any() or (first % DAY in (step, opening) and wall.max() % DAY == 0))
         stamp = options.stamp or stamps.stamp or ("end" if ends else "start")
     if step > DAY:
         raise InputError(f"{table.place}: its rows are {step / DAY:g} days apart. Give periods of a day or less.")
@@ -155,7 +166,7 @@ def _outside(table: Table, day: np.ndarray, options: TimeOptions) -> InputError:
     if options.day is None:
         return too_many_periods(table, len(day))
     span = f"{date.fromordinal(day.min())} to {date.fromordinal(day.max())}"
-    return InputError(f"{table.place} has no rows for {options.day}; it runs from {span}. Give another --date.")
+    return NoRows(f"{table.place} has no rows for {options.day}; it runs from {span}. Give another --date.")
 
 
 def too_many_periods(table: Table, count: int) -> InputError:
@@ -165,7 +176,7 @@ def too_many_periods(table: Table, count: int) -> InputError:
     )
 
 
-def _step_of_periods(day: np.ndarray, period: np.ndarray, options: TimeOptions, sparse: bool) -> int:
+def _step_of_periods(day: np.ndarray, period: np.ndarray, sparse: bool) -> int | None:
     """The length at which the periods fill a day of 23, 24 or 25 hours."""
     last = np.zeros(day.max() - day.min() + 1, int)
     np.maximum.at(last, day - day.min(), period)
@@ -173,13 +184,14 @@ def _step_of_periods(day: np.ndarray, period: np.ndarray, options: TimeOptions, 
     fits = [step for step in _STEPS if usual * step in (DAY - 60, DAY, DAY + 60)]
     if sparse and len(period) < usual:
         fits = []
-    return fits[0] if fits else options.step or 60
+    return fits[0] if fits else None
 
 
 def _rollovers(day: np.ndarray, minute: np.ndarray, dated: bool) -> np.ndarray:
     """Days to add where a clock starts again with no new date, as when a day's last label is 00:00."""
     again = np.append(False, (np.diff(minute) < -DAY // 2) & (np.diff(day) == 0))
-    if np.abs(np.diff(minute)[~again[1:] & (np.diff(day) == 0)]).max(initial=0) > DAY // 2:  # rows in no order
+    moves = np.diff(minute)[~again[1:] & (np.diff(day) == 0)]
+    if moves.max(initial=0) > DAY // 2 or moves.min(initial=0) < -60:  # rows in no order
         return np.zeros(len(day), int)
     if dated and len(np.unique(day)) > 1:
         return (again & (minute == 0)).astype(int)
@@ -221,6 +233,11 @@ def _place(
 
     first = day.toordinal() if day else local_day(*placed[0]) if placed else found[0].day
     placed = [pair for pair in placed if day is None or first <= local_day(*pair) < first + days]
+    # Where the next day has a finer step, its first end labels reach back into this one.
+    while day and stamp == "end" and placed and (placed[-1][0] - placed[0][0]) % step:
+        if local_day(placed[-1][0] + step - 1, placed[-1][1]) < first + days:
+            break
+        placed.pop()
     lead = placed[0][1].offset if placed and frame.zone is None else None
     return placed, to_instant(first * DAY, frame.zone) - (lead or 0)
 
@@ -274,9 +291,7 @@ def _fault(
         else " If the clock changes, give --date and --timezone."
     )
     if not placed:
-        return InputError(
-            f"{table.place} has no rows for {day or 'any time that exists'}. Check --date and --timezone."
-        )
+        return NoRows(f"{table.place} has no rows for {day or 'any time that exists'}. Check --date and --timezone.")
     for (before, above), (start, row) in pairwise(placed):
         if start == before:
             return table.error(

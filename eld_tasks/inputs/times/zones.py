@@ -1,11 +1,14 @@
 """Time zones by name, abbreviation and offset, and clock times as instants. Times are whole minutes."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.times.headers import time_words
+from eld_tasks.inputs.times.labels import about_the_data
 
 DAY = 1440
 _HOURS = {
@@ -70,12 +73,15 @@ def offset_minutes(text: str, hint: tzinfo | None = None, year: int = 2020) -> i
 
 def zone_in(header: str, hint: tzinfo | None) -> tzinfo | None:
     """The zone that a header names, as in `Time (CET/CEST)`, `datetime_utc` or `Start (UTC+1)`."""
+    for key in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", header[:300]):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(key)
     text = re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", header).lower()
     if (found := re.search(r"(?:utc|gmt) ?([-+]\d\d?(?::\d\d)?)", text)) and abs(
         minutes := offset_minutes(found[1]) or 0
     ) < DAY:
         return timezone(timedelta(minutes=minutes))
-    names = re.findall(r"[a-z]+", text)
+    names = [*re.findall(r"[a-z]+", text), *time_words(header) & {"utc", "gmt"}]
     for name in names:
         if name in _REGIONS:
             return ZoneInfo(_REGIONS[name])
@@ -85,6 +91,20 @@ def zone_in(header: str, hint: tzinfo | None) -> tzinfo | None:
         if name in _HOURS and name not in ("z", "west", "ist"):
             return timezone(timedelta(minutes=offset_minutes(name, hint) or 0))
     return None
+
+
+def zone_in_title(title: str, hint: tzinfo | None) -> tzinfo | None:
+    """From a line such as `All times are in UTC`. One with a time of its own tells only of that time."""
+    lines = [
+        line
+        for line in about_the_data(title)
+        if re.search(r"\b(?:times?|timestamps|timezone|hours?|zeitzone)\b", line, re.IGNORECASE)
+        and not re.search(r"(?<![-+\d])\d\d?:\d\d", line)
+    ]
+    # In a sentence, only capitals tell EST from a French verb.
+    names = (re.findall(r"\b[A-Z][a-z]+/[\w/+-]+|\b[A-Z]{3,4}\b(?: ?[-+][\d:]+)?", line) for line in lines)
+    zones = {zone_in(" ".join(found), hint) for found in names} - {None}
+    return zones.pop() if len(zones) == 1 else None
 
 
 def as_datetime(minutes: int) -> datetime:
