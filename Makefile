@@ -23,7 +23,7 @@ $(BIN)/python:
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv; this takes a few minutes."
-	$(INSTALL) --editable .
+	$(INSTALL) --editable ".[network]"
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python

@@ -16,7 +16,7 @@ QUEUE_SECONDS = 1800
 
 
 def slurm_cluster(shared_folder: str, host: str) -> SLURMCluster:
-    """The nodes must reach the scheduler, so it cannot stay on loopback. It takes only holders of a fresh certificate."""
+    """The nodes must reach the scheduler, so it is not on loopback. It takes only holders of a fresh certificate."""
     return SLURMCluster(
         cores=8,
         processes=8,

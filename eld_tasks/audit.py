@@ -13,18 +13,20 @@ from eld_tasks.errors import InputError
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.inputs import Inputs
-from eld_tasks.model.problem import Problem, megawatts
+from eld_tasks.model.problem import Problem, imbalance, megawatts
+from eld_tasks.network.breaches import NetworkState, audit_network, carried
 
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """What a schedule costs and what it breaks. Arrays hold each period's total."""
+    """What a schedule costs and what it breaks. Arrays hold each period's total, or NaN where a load flow failed."""
 
     cost: np.ndarray
     emission: np.ndarray
     loss_mw: np.ndarray
     unserved_mw: np.ndarray
     problems: tuple[Problem, ...]
+    network: NetworkState | None = None
 
     @property
     def feasible(self) -> bool:
@@ -46,9 +48,12 @@ def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_M
         raise InputError(f"--tolerance is {tolerance_mw:g}; give MW, 0 or more.")
     caps = inputs.caps()
     cost, emission = np.zeros(shape[0]), np.zeros(shape[0])
-    loss = _loss(case, power)
-    unserved = np.array(profile.demand_mw) + loss - power.sum(axis=1)
-    problems = [_imbalance(int(t), float(unserved[t])) for t in np.flatnonzero(~(np.abs(unserved) <= tolerance_mw))]
+    if case.network:
+        loss, unserved, state, problems = audit_network(inputs, power, tolerance_mw)
+    else:
+        loss, state = _loss(case, power), None
+        unserved = np.array(profile.demand_mw) + loss - power.sum(axis=1)
+        problems = [imbalance(int(t), float(unserved[t])) for t in np.flatnonzero(~(np.abs(unserved) <= tolerance_mw))]
     for unit, output, cap in zip(case.units, power.T, caps.T, strict=True):
         running = cap >= unit.p_min
         cost += np.where(running, _cost(unit, output), 0.0) * profile.step_hours
@@ -58,22 +63,20 @@ def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_M
                 what = words if running[t] else "away from 0 while it is off"
                 message = f"Period {t + 1}: {unit.name} is {megawatts(excess[t])} {what}."
                 problems.append(Problem(t + 1, kind, float(excess[t]), message, unit.name))
-    return Audit(cost, emission, loss, unserved, tuple(sorted(problems, key=lambda problem: problem.period)))
+    return Audit(cost, emission, loss, unserved, tuple(sorted(problems, key=lambda problem: problem.period)), state)
 
 
 def passes(inputs: Inputs, power_mw: np.ndarray) -> np.ndarray:
     """The verdict alone, for many schedules at once: `power_mw[schedule, period, unit]`."""
-    unserved = np.array(inputs.profile.demand_mw) + _loss(inputs.case, power_mw) - power_mw.sum(axis=-1)
-    sound = np.abs(unserved) <= TOLERANCE_MW
+    if inputs.case.network:
+        sound = np.repeat(carried(inputs, power_mw, TOLERANCE_MW)[:, None], power_mw.shape[1], axis=1)
+    else:
+        unserved = np.array(inputs.profile.demand_mw) + _loss(inputs.case, power_mw) - power_mw.sum(axis=-1)
+        sound = np.abs(unserved) <= TOLERANCE_MW
     for unit, output, cap in zip(inputs.case.units, np.moveaxis(power_mw, -1, 0), inputs.caps().T, strict=True):
         for _, excess, _ in _breaches(unit, output, cap, inputs.profile.step_hours):
             sound &= ~(excess > TOLERANCE_MW)
     return np.asarray(sound.all(axis=-1))
-
-
-def _imbalance(t: int, unserved_mw: float) -> Problem:
-    words = "is short by" if unserved_mw > 0 else "has a surplus of"
-    return Problem(t + 1, "balance", abs(unserved_mw), f"Period {t + 1} {words} {megawatts(abs(unserved_mw))}.")
 
 
 def _breaches(unit: Unit, output: np.ndarray, cap: np.ndarray, hours: float) -> Iterator[tuple[str, np.ndarray, str]]:

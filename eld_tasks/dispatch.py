@@ -8,7 +8,12 @@ from eld_tasks.fanout import Fanout
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Period, Window, objective_of, unserved_mw
+from eld_tasks.planning.ac.load_flows import LoadFlows
+from eld_tasks.planning.ac.pricing import priced
+from eld_tasks.planning.ac.settle import correct_period, reach_of
 from eld_tasks.planning.feasible import least_shortfall
+from eld_tasks.planning.plan import make_plan
+from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.solvers.batching import Job, pack_jobs, trial_order
 from eld_tasks.solvers.settings import TrialSettings
 from eld_tasks.solvers.trials import Trials, join_trials, run_trials
@@ -35,22 +40,64 @@ def dispatch_period(
     settings: TrialSettings,
     fanout: Fanout,
 ) -> Commitment:
-    period, window = horizon.period(t), horizon.window(t, previous_mw)
+    window, planned_mw = horizon.window(t, previous_mw), None
     if plan_mw is not None:
-        window = horizon.narrowed(t, window, plan_mw)
-    tasks = pack_jobs(settings, horizon.units, 1, fanout.slots, task_seconds=0.1)
-    done = fanout.map(_run_jobs, [(period, t, window, jobs, settings, horizon.periods) for jobs in tasks])
-    order = trial_order(settings, tasks)
-    found = Trials(*(values[order] for values in join_trials(list(done))))
-
-    values = np.nan_to_num(found.objective, nan=np.inf)
-    best = int(values.argmin())
-    power_mw, value = found.power_mw[best], values[best]
-    if plan_mw is not None and (value == np.inf or _beats(period, plan_mw[t], value)):
-        power_mw, value = plan_mw[t], float(objective_of(period, plan_mw[t]))
+        window, planned_mw = horizon.narrowed(t, window, plan_mw), plan_mw[t]
+    if horizon.grid:
+        return _on_network(horizon, t, previous_mw, window, planned_mw, settings, fanout)
+    period = horizon.period(t)
+    found = _compete(period, t, window, settings, fanout, horizon.periods)
+    power_mw, value = _best(found)
+    if planned_mw is not None and (value == np.inf or _beats(period, planned_mw, value)):
+        power_mw, value = planned_mw, float(objective_of(period, planned_mw))
     elif value == np.inf:
         power_mw, value = least_shortfall(horizon, t, previous_mw), -np.inf
-    reached = np.flatnonzero(values <= (value + 1e-9 * abs(value) if np.isfinite(value) else value))
+    return _commit(power_mw, value, found, settings)
+
+
+def _on_network(
+    horizon: Horizon,
+    t: int,
+    previous_mw: np.ndarray,
+    window: Window,
+    planned_mw: np.ndarray | None,
+    settings: TrialSettings,
+    fanout: Fanout,
+) -> Commitment:
+    """The solvers work on the network's model around a good dispatch, and load flows then correct their best.
+
+    Without a plan, that dispatch competes only with a solver that claims the optimum, so a method's result is its own.
+    """
+    part, rival_mw = horizon.part(t, t + 1, previous_mw), planned_mw
+    if rival_mw is None:
+        rival_mw = make_plan(part, PlanSettings(), settings.seed, fanout).power_mw[0]
+    flows = LoadFlows(part)
+    sound, model = flows.carry(rival_mw[None]), priced(flows.model(rival_mw[None]), reach_of(window), rival_mw[None])
+    found = _compete(model.period(0), t, window, settings, fanout, horizon.periods)
+    (power_mw, value), carried = _best(found), False
+    if value < np.inf:
+        power_mw, carried, _ = correct_period(model, 0, window, power_mw)
+    behind = part.objective(power_mw[None]) - part.objective(rival_mw[None]) if carried else np.inf
+    if not carried or (sound and behind > 0 and (planned_mw is not None or np.isfinite(found.bound).any())):
+        power_mw, value = rival_mw, value if carried and behind <= 1e-7 * abs(value) else -np.inf
+    return _commit(power_mw, value, found, settings)._replace(bound=np.nan, price=np.nan)
+
+
+def _compete(period: Period, t: int, window: Window, settings: TrialSettings, fanout: Fanout, periods: int) -> Trials:
+    tasks = pack_jobs(settings, len(period.on), 1, fanout.slots, task_seconds=0.1)
+    done = fanout.map(_run_jobs, [(period, t, window, jobs, settings, periods) for jobs in tasks])
+    order = trial_order(settings, tasks)
+    return Trials(*(values[order] for values in join_trials(list(done))))
+
+
+def _best(found: Trials) -> tuple[np.ndarray, float]:
+    values = np.nan_to_num(found.objective, nan=np.inf)
+    return found.power_mw[values.argmin()], float(values.min())
+
+
+def _commit(power_mw: np.ndarray, value: float, found: Trials, settings: TrialSettings) -> Commitment:
+    """The winner is the first solver to reach `value`."""
+    reached = np.flatnonzero(found.objective <= (value + 1e-9 * abs(value) if np.isfinite(value) else value))
     shape = len(settings.solvers), settings.trials
     proof = int(np.nan_to_num(found.bound, nan=-np.inf).argmax())
     return Commitment(

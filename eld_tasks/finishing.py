@@ -8,6 +8,7 @@ from eld_tasks.audit import audit
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import allowed_window
+from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.diagnosis import causes, proved_infeasible
 from eld_tasks.schedule import Schedule
 
@@ -26,10 +27,10 @@ def finish(
         float(horizon.cost_weight @ checked.cost + horizon.emission_weight @ checked.emission) / horizon.step_hours
     )
     if not checked.feasible:
-        why = causes(horizon, power_mw, planned)
+        why = causes(LoadFlows(horizon).model(power_mw) if horizon.grid else horizon, power_mw, planned)
         explained = tuple(
             replace(problem, message=f"{problem.message} {why[problem.period - 1]}")
-            if problem.kind == "balance" and problem.period - 1 in why
+            if problem.kind == "balance" and problem.bus is None and problem.period - 1 in why
             else problem
             for problem in checked.problems
         )

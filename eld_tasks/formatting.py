@@ -26,7 +26,7 @@ def schedule_columns(result: Mapping[str, Any], most_cells: int = 20_000) -> dic
     if periods * len(result["units"]) <= most_cells:
         names = (f"{name} (MW)" for name in result["units"])
         series |= dict(zip(names, zip(*result["power_mw"], strict=True), strict=True))
-    return columns | {name: [round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+    return columns | {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
 
 
 def study_rows(summary: Mapping[str, Any]) -> Rows:
@@ -105,3 +105,24 @@ def _audit_words(printed: Mapping[str, Any]) -> str:
     surplus, limits = printed["surplus_mw"], len(kinds) - kinds.count("balance")
     found = [f"{megawatts(abs(surplus))} {'over' if surplus > 0 else 'short'}"] * ("balance" in kinds)
     return ", ".join(found + [f"breaks {limits} limit{'s' * (limits > 1)}"] * bool(limits)) or "feasible"
+
+
+def load_flow_title(procedure: Mapping[str, Any]) -> str:
+    return f"IEEE 30-bus network at {procedure['demand_mw']:,g} MW: B from a load flow, PSO, then Newton–Raphson"
+
+
+def load_flow_rows(procedure: Mapping[str, Any]) -> Rows:
+    steps = {"PSO with B": procedure["pso"], "After the load flow": procedure["checked"]}
+    rows = [
+        [name, figure(step["cost"]), *(figure(mw, 3) for mw in (step["loss_mw"], *step["power_mw"]))]
+        for name, step in steps.items()
+        if step
+    ]
+    return ["Step", "Cost", "Loss", *procedure["units"]], rows
+
+
+def load_flow_verdict(procedure: Mapping[str, Any]) -> str:
+    found = (problem["message"].removeprefix("Period 1: ") for problem in procedure["problems"])
+    return " ".join(
+        [f"The check finds the dispatch {procedure['status']}.", *(f"{s[0].upper()}{s[1:]}" for s in found)]
+    )

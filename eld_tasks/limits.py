@@ -16,6 +16,9 @@ MAX_POPULATION = 10_000
 MAX_POPULATION_VALUES = 5_000_000
 MAX_VALVE_POINTS = 2_000
 MAX_RANGES = 100
+MAX_BUSES = 20_000
+MAX_LINES = 40_000
+MAX_NETWORK_CELLS = 2_000_000
 # Above this, a 64-bit float no longer resolves the tolerance in a sum of outputs.
 MAX_MW = 1e8
 MAX_COEFFICIENT = 1e12

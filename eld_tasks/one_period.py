@@ -9,6 +9,7 @@ from eld_tasks.fanout import Threads
 from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import build_horizon
 from eld_tasks.model.inputs import Inputs
+from eld_tasks.planning.plan import as_plan
 from eld_tasks.schedule import Schedule
 from eld_tasks.solvers.settings import TrialSettings
 
@@ -19,7 +20,10 @@ def solve(inputs: Inputs, settings: TrialSettings | None = None, workers: int | 
     horizon = build_horizon(inputs)
     settings.check(horizon)
     found = dispatch_period(horizon, 0, horizon.initial_mw, None, settings, Threads(workers))
-    return finish(inputs, horizon, found.power_mw[None], (found.winner,), False, found.bound, np.array([found.price]))
+    power_mw, bound, price = found.power_mw[None], found.bound, np.array([found.price])
+    if horizon.grid:  # a solver's proof is about its model of the losses
+        _, bound, price, _ = as_plan(horizon, power_mw, Threads(workers))
+    return finish(inputs, horizon, power_mw, (found.winner,), False, bound, price)
 
 
 def first_period(inputs: Inputs) -> Inputs:

@@ -16,10 +16,12 @@ from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.objective import Objective
+from eld_tasks.planning.ac.load_flows import LoadFlows
+from eld_tasks.planning.ac.settle import correct
 from eld_tasks.planning.feasible import balanced_near
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.planning.polish import polish
-from eld_tasks.planning.reach import reachable
+from eld_tasks.planning.reach import follow, reachable
 from eld_tasks.planning.search.anneal import grid_step
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.schedule import Schedule
@@ -82,7 +84,10 @@ def pareto_front(
         return [make_plan(at(weight), inner, seed, Threads(1)).power_mw]
 
     def blends(a: Point, b: Point, share: float, weight: float) -> list[np.ndarray]:
-        mixed = balanced_near(horizon, reach, a.power_mw + share * (b.power_mw - a.power_mw))
+        wanted_mw = a.power_mw + share * (b.power_mw - a.power_mw)
+        if horizon.grid:
+            return [correct(LoadFlows(horizon), reach, follow(horizon, wanted_mw))]
+        mixed = balanced_near(horizon, reach, wanted_mw)
         return [mixed, *(polish(at(weight), reach, mixed, grid_step(horizon) * size, np.inf) for size in (0.1, 1))]
 
     # Where a weight led, from -1 at the cheapest to 1 at the cleanest. Tiny weights break ties at the ends.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eld_tasks.audit import Audit
+from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.problem import Problem
 
@@ -71,12 +72,30 @@ class Schedule:
             "time_utc": profile.iso_times(),
             "demand_mw": list(profile.demand_mw),
             "power_mw": self.power_mw.tolist(),
-            "loss_mw": self.audit.loss_mw.tolist(),
-            "unserved_mw": self.audit.unserved_mw.tolist(),
-            "price": [price if np.isfinite(price) else None for price in self.price.tolist()],
+            "loss_mw": nullable(self.audit.loss_mw),
+            "unserved_mw": nullable(self.audit.unserved_mw),
+            "price": nullable(self.price),
             "headroom_mw": self.headroom_mw.tolist(),
             "winner": list(self.winner),
             "infeasibility": self.infeasibility,
             "time_limit_reached": self.time_limit_reached,
             "problems": [asdict(problem) for problem in self.problems],
+            "network": network_dict(self.inputs.case, self.audit),
         }
+
+
+def nullable(values: np.ndarray) -> list[Any]:
+    """For JSON, which has no NaN."""
+    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
+
+
+def network_dict(case: Case, checked: Audit) -> dict[str, Any] | None:
+    if case.network is None or checked.network is None:
+        return None
+    return {
+        "lines": case.network.line_names,
+        "rating_mva": [line.rating_mva for line in case.network.lines],
+        "line_mva": nullable(checked.network.line_mva),
+        "buses": [bus.number for bus in case.network.buses],
+        "voltage_pu": nullable(checked.network.voltage_pu),
+    }

@@ -9,6 +9,7 @@ import xarray as xr
 from eld_tasks.archive.location import new_run_id
 from eld_tasks.papers.catalogue import find_paper
 from eld_tasks.papers.experiments import compare, experiments
+from eld_tasks.papers.load_flow_procedure import load_flow_part
 from flows.job import resumable
 from flows.placement import Placement
 from flows.session import Progress, no_progress, open_session
@@ -34,4 +35,7 @@ def reproduce_papers(
             run = study_in(session, experiment.request, run_id, no_progress)
             comparisons.append({**compare(experiment, run.dataset), "run_id": run.run_id})
             studies[run.run_id] = run.dataset
+    for name in names:
+        if find_paper(name).has_load_flow:
+            papers[name] |= load_flow_part(find_paper(name), seed, trials)
     return papers, studies

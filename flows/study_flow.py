@@ -12,7 +12,7 @@ from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.request import Request
 from eld_tasks.solvers.batching import pack_jobs, trial_order
 from eld_tasks.study.chains import Chains, join_chains, run_chains
-from eld_tasks.study.results import Reference, find_reference, study_dataset
+from eld_tasks.study.results import Reference, find_reference, study_dataset, trial_model
 from eld_tasks.study.statistics import study_summary
 from flows.background import head_start
 from flows.job import Job, open_job
@@ -44,25 +44,22 @@ def study_in(session: Session, request: Request, run_id: str | None, progress: P
     request, horizon = request.looking_ahead("none"), build_horizon(request.inputs)
     request.trials.check(horizon)
 
+    planned = request.plan.look_ahead == "plan"
+
     def steps() -> xr.Dataset:
         reference = job.task("reference", "reference", referencing)
-        chains = job.task(
-            "trials", "trials", trials or partial(_run_trials, job, request, horizon, reference.power_mw, progress)
-        )
+        model, plan_mw = trial_model(horizon, reference), reference.power_mw if planned else None
+        chains = job.task("trials", "trials", trials or partial(_run_trials, job, request, model, plan_mw, progress))
         dataset = study_dataset(request, horizon, chains, reference, job.workspace.attrs)
         return job.task("archive", "archive", partial(job.workspace.publish, dataset))
 
     with open_job(session, "study", request, run_id) as job:
-        dataset = job.workspace.finished()
+        dataset, trials = job.workspace.finished(), None
         if dataset is None:  # what depends on nothing begins while Prefect starts
-            referencing = head_start(
-                job.saved("reference", Reference, partial(find_reference, request, horizon, session.fanout))
-            )
-            trials = (
-                head_start(partial(_run_trials, job, request, horizon, None, progress))
-                if request.plan.look_ahead == "none"
-                else None
-            )
+            find = partial(find_reference, request, horizon, session.fanout)
+            referencing = head_start(job.saved("reference", Reference, find))
+            if not planned and horizon.grid is None:
+                trials = head_start(partial(_run_trials, job, request, horizon, None, progress))
             dataset = job.flow("study", steps, lambda _: None)
     return StudyRun(job.run_id, job.store, dataset)
 

@@ -40,18 +40,23 @@ def run_dataset(
         "headroom_mw": schedule.headroom_mw,
         **arrays,
     }
+    labels = {"unit": np.array(case.unit_names, object), "solver": np.array(request.trials.solvers, object)}
+    if case.network and checked.network:
+        rating_mva = np.array([line.rating_mva for line in case.network.lines], float)
+        values |= {**checked.network._asdict(), "line_loading": 100 * checked.network.line_mva / rating_mva}
+        labels["line"] = np.array(case.network.line_names, object)
+        labels["bus"] = np.array([bus.number for bus in case.network.buses])
     variables = {
         name: (VARIABLES[name].dims, array, {"units": VARIABLES[name].units, "long_name": VARIABLES[name].long_name})
         for name, array in values.items()
     }
     dataset = xr.Dataset(variables, attrs=_attributes(request, schedule, attrs))
     counted = {name: np.arange(1, dataset.sizes[name] + 1) for name in ("period", "trial", "iteration")}
-    names = {"unit": np.array(case.unit_names, object), "solver": np.array(request.trials.solvers, object)}
     times = np.array(profile.time_utc or [None] * horizon.periods, "datetime64[ns]")
     about_time = {"long_name": "start of the period in UTC"} | (
         {"timezone": profile.timezone} if profile.timezone else {}
     )
-    dataset = dataset.assign_coords({**counted, **names, "time": ("period", times, about_time)})
+    dataset = dataset.assign_coords({**counted, **labels, "time": ("period", times, about_time)})
     dataset["time"].encoding.update(units="seconds since 1970-01-01", dtype="float64")
     return dataset
 

@@ -18,6 +18,7 @@ from eld_tasks.model.inputs import OFF, Inputs
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.problem import Problem
 from eld_tasks.model.profile import Profile
+from eld_tasks.network.breaches import NetworkState
 from eld_tasks.schedule import Schedule
 
 Location = str | os.PathLike[str]
@@ -71,8 +72,10 @@ def open_runs(
     if not stores:
         raise InputError(f"No finished run in {archive} matches.")
     opened = [open_store(store, chunks={}) for store in stores]
-    names = ("unit", "solver", "winner")  # as objects, they can be padded
-    parts = [run.reset_coords().assign({name: run[name].astype(object).variable for name in names}) for run in opened]
+    names = ("unit", "solver", "winner", "line")  # as objects, they can be padded
+    parts = [
+        run.reset_coords().assign({n: run[n].astype(object).variable for n in names if n in run}) for run in opened
+    ]
     joined = xr.concat(parts, "run", data_vars="all", join="outer", combine_attrs="drop_conflicts").set_coords("time")
     labels = {key: ("run", [run.attrs.get(key, "") for run in opened]) for key in ("kind", "case", "date", "status")}
     return joined.assign_coords({"run": [run.attrs["run_id"] for run in opened], **labels})
@@ -91,13 +94,13 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
     objective = Objective(options["objective"], options["price_penalty"], options["weight"])
     case = case_from_dict(json.loads(attrs["case_json"]), attrs["run_id"])
     cap_mw = np.where(np.isnan(run["available_mw"].values), OFF, run["available_mw"].values)
-    totals = (np.nan_to_num(run[name].values) for name in ("cost", "emission", "loss_mw", "unserved_mw"))
-    cost, emission, loss_mw, unserved_mw = totals
+    cost, emission, loss_mw, unserved_mw = (run[name].values for name in ("cost", "emission", "loss_mw", "unserved_mw"))
+    state = NetworkState(*(run[name].values for name in NetworkState._fields)) if case.network else None
     problems = tuple(Problem(**problem) for problem in json.loads(attrs["problems_json"]))
     return Schedule(
         inputs=Inputs(case, profile, objective, cap_mw),
         power_mw=run["power_mw"].values,
-        audit=Audit(cost, emission, loss_mw, unserved_mw, problems),
+        audit=Audit(cost, np.nan_to_num(emission), loss_mw, unserved_mw, problems, state),
         objective=attrs["objective"],
         lower_bound=attrs.get("lower_bound") if attrs["status"] == "feasible" else None,
         price=run["price"].values,

@@ -11,15 +11,20 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
 from eld_tasks.model.case import Case, Fuel, Loss, Unit
+from eld_tasks.model.network import Bus, Generator, Line, Network
 
 _EXPECTED = {
     "float_type": "a number, without quotes",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
     "finite_number": "a finite number",
     "string_type": "text in quotes",
     "tuple_type": "a list in [ ]",
     "dataclass_type": "an object in { }",
     "too_long": "a pair [low, high]",
 }
+_OBJECTS: dict[object, type] = {"loss": Loss, "network": Network}
+_NETWORK_PARTS: dict[object, type] = {"buses": Bus, "lines": Line, "generators": Generator}
 
 
 def parse_case(text: str, place: object, default_name: str) -> Case:
@@ -74,7 +79,9 @@ def _explain(error: ValidationError, document: dict[str, Any]) -> str:
     # A misspelt key also shows as a missing one, and the misspelling is the cause.
     fault = min(error.errors(include_url=False), key=lambda fault: fault["type"] != "unexpected_keyword_argument")
     path, kind, prefix = list(fault["loc"][1:]), fault["type"], ""
-    owner: type = Loss if path[:1] == ["loss"] and len(path) > 1 else Case
+    owner = _OBJECTS.get(path[0], Case) if len(path) > 1 else Case
+    if owner is Network and len(path) > 2:
+        prefix, owner, path = f"network.{path[1]}, entry {int(path[2]) + 1}: ", _NETWORK_PARTS[path[1]], path[3:]
     if len(path) > 1 and path[0] == "units":
         unit = document["units"][path[1]]
         name = unit.get("name") if isinstance(unit, dict) else None
@@ -98,14 +105,14 @@ def _explain(error: ValidationError, document: dict[str, Any]) -> str:
 
 
 def format_case(case: Case) -> str:
-    """The case as a file to edit, with a line for each unit and for each row of B."""
+    """The case as a file to edit, with a line for each unit, row of B, bus and line."""
 
-    def render(value: Any, depth: int) -> str:
+    def render(value: Any, depth: int, listed: bool = False) -> str:
         pad = "  " * (depth + 1)
-        if isinstance(value, dict) and (depth == 0 or "name" not in value):
+        if isinstance(value, dict) and not listed:
             lines, ends = [f"{pad}{json.dumps(key)}: {render(item, depth + 1)}" for key, item in value.items()], "{}"
         elif isinstance(value, list) and value and isinstance(value[0], dict | list):
-            lines, ends = [pad + render(item, depth + 1) for item in value], "[]"
+            lines, ends = [pad + render(item, depth + 1, True) for item in value], "[]"
         else:
             return json.dumps(value, ensure_ascii=False)
         return ends[0] + "\n" + ",\n".join(lines) + "\n" + pad[2:] + ends[1]

@@ -9,6 +9,7 @@ from typing import Any
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.model.network import Network
 
 COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
 EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission_exp_amp", "emission_exp_rate")
@@ -153,7 +154,7 @@ class Loss:
 
 @dataclass(frozen=True)
 class Case:
-    """A fleet, its losses and, optionally, its own load."""
+    """A fleet, its losses and, optionally, its own load. With a network, load flows take the place of `loss`."""
 
     units: tuple[Unit, ...]
     name: str = "case"
@@ -161,6 +162,7 @@ class Case:
     demand_mw: tuple[float, ...] | None = None
     step_minutes: float = 60.0
     loss: Loss | None = None
+    network: Network | None = None
 
     def __post_init__(self) -> None:
         if not self.units:
@@ -175,6 +177,8 @@ class Case:
             check_demand(self.demand_mw)
         if self.loss is not None:
             self.loss.check(len(self.units))
+        if self.network is not None:
+            self.network.check({unit.name: unit.p_max for unit in self.units})
 
     @property
     def unit_names(self) -> list[str]:

@@ -47,7 +47,7 @@ def build_fleet(case: Case) -> Fleet:
             curve_table[i, k] = _curve(unit, curves[i][min(k, len(curves[i]) - 1)])
         for k, zone in enumerate(zones[i]):
             zone_table[i, k] = zone
-    matrix = np.array(case.loss.B if case.loss and case.loss.B else [], dtype=float)
+    matrix = np.array(case.loss.B if case.loss and case.loss.B and not case.network else [], dtype=float)
     matrix = (matrix + matrix.T) / 2 if matrix.any() else np.zeros((0, 0))
     return Fleet(units, curve_table, zone_table, np.array(pieces, PIECE), np.ascontiguousarray(matrix))
 

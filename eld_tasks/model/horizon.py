@@ -1,13 +1,32 @@
 """The whole problem of a run, as arrays, with its windows, objective and balance."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates
+from eld_tasks.model.grid import Grid, build_grid
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import Period, Window
+
+OVERLOAD_WEIGHT = 0.01
+"""A MVA of overload beside a MW of imbalance. Where both cannot be avoided, serve the load and name the line."""
+
+
+class FlowLimits(NamedTuple):
+    """A network's constraints, linearised: `factors[period, row] · P ≤ most[period, row]`. Padding is infinite."""
+
+    factors: np.ndarray
+    most: np.ndarray
+    weight: np.ndarray
+
+    def room(self, power_mw: np.ndarray) -> np.ndarray:
+        return self.most - np.einsum("tri,ti->tr", self.factors, power_mw)
+
+
+def no_flow_limits(periods: int, units: int) -> FlowLimits:
+    return FlowLimits(np.zeros((periods, 0, units)), np.zeros((periods, 0)), np.zeros((periods, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +34,8 @@ class Horizon:
     """The inputs as arrays by period and unit.
 
     Ramps are in MW per period, infinite where there is no limit. `initial_mw` is NaN where the first period is free.
-    The weights include the period's length. A unit that is off has limits of 0.
+    The weights include the period's length. A unit that is off has limits of 0. With a `grid`, the losses and
+    `flow_limits` are a model of it around some schedule, and start empty.
     """
 
     fleet: Fleet
@@ -31,6 +51,8 @@ class Horizon:
     initial_mw: np.ndarray
     loss_linear: np.ndarray
     loss_const: np.ndarray
+    flow_limits: FlowLimits
+    grid: Grid | None
 
     @property
     def periods(self) -> int:
@@ -69,7 +91,9 @@ class Horizon:
         if initial_mw is None:
             initial_mw = np.full(self.units, np.nan) if start else self.initial_mw
         names = "demand_mw", "cost_weight", "emission_weight", "on", "p_min", "p_max", "loss_linear", "loss_const"
-        return replace(self, initial_mw=initial_mw, **{name: getattr(self, name)[start:stop] for name in names})
+        rows = {name: getattr(self, name)[start:stop] for name in names}
+        limits = FlowLimits(*(values[start:stop] for values in self.flow_limits))
+        return replace(self, initial_mw=initial_mw, flow_limits=limits, **rows)
 
     def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
         """The problem of some units while the others keep to a schedule."""
@@ -79,10 +103,15 @@ class Horizon:
         arrays = {name: getattr(self, name) for name in ("on", "p_min", "p_max", "ramp_up", "ramp_down", "initial_mw")}
         arrays["loss_linear"] = 1 - self.delivery(others)
         columns: dict[str, Any] = {name: np.ascontiguousarray(array[..., units]) for name, array in arrays.items()}
+        limits = self.flow_limits
         return replace(
             self,
             fleet=Fleet(fleet.units[units], fleet.curves[units], fleet.zones[units], fleet.pieces, matrix),
             demand_mw=self.unserved_mw(others) - self.loss_const,
+            flow_limits=FlowLimits(
+                np.ascontiguousarray(limits.factors[..., units]), limits.room(others), limits.weight
+            ),
+            grid=None,
             **columns,
         )
 
@@ -100,6 +129,9 @@ class Horizon:
     def unserved_mw(self, power_mw: np.ndarray) -> np.ndarray:
         return self.demand_mw + loss_mw(self.fleet, power_mw, self.loss_linear, self.loss_const) - power_mw.sum(axis=-1)
 
+    def overload_mw(self, power_mw: np.ndarray) -> np.ndarray:
+        return np.maximum(-self.flow_limits.room(power_mw), 0)
+
     def delivery(self, power_mw: np.ndarray) -> np.ndarray:
         """The share of each unit's next MW that reaches the load."""
         return 1 - self.loss_linear - (2 * power_mw @ self.fleet.B if len(self.fleet.B) else 0)
@@ -107,7 +139,7 @@ class Horizon:
 
 def build_horizon(inputs: Inputs) -> Horizon:
     case, hours = inputs.case, inputs.profile.step_hours
-    fleet = build_fleet(case)
+    fleet, loss = build_fleet(case), None if case.network else case.loss
     demand_mw = np.array(inputs.profile.demand_mw)
     shape = len(demand_mw), len(case.units)
     cap_mw = inputs.caps()
@@ -129,6 +161,8 @@ def build_horizon(inputs: Inputs) -> Horizon:
         ramp_up=per_unit("ramp_up", np.inf) * hours,
         ramp_down=per_unit("ramp_down", np.inf) * hours,
         initial_mw=per_unit("p_initial", np.nan),
-        loss_linear=np.zeros(shape) + (case.loss.B0 if case.loss and case.loss.B0 else 0.0),
-        loss_const=np.full(shape[0], float(case.loss.B00) if case.loss else 0.0),
+        loss_linear=np.zeros(shape) + (loss.B0 if loss and loss.B0 else 0.0),
+        loss_const=np.full(shape[0], float(loss.B00) if loss else 0.0),
+        flow_limits=no_flow_limits(*shape),
+        grid=build_grid(case.network, case.unit_names) if case.network else None,
     )

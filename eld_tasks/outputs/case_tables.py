@@ -16,6 +16,8 @@ FORMATS = ("json", "csv", "xlsx")
 def case_sheets(case: Case) -> dict[str, Rows]:
     if any(unit.fuels for unit in case.units):
         raise InputError(f"{case.name} has units with several fuels, which only JSON can hold.")
+    if case.network:
+        raise InputError(f"{case.name} has a network, which only JSON can hold.")
     units = case.to_dict()["units"]
     for unit in units:
         if "zones" in unit:

@@ -33,6 +33,7 @@ class Paper:
     params: Mapping[str, float] = field(default_factory=dict)
     more_methods: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    has_load_flow: bool = False
 
 
 _SINGH_FLIGHT = {"c1": 2, "c2": 2, "w_max": 0.9, "w_min": 0.4, "v_max": 0.2}
@@ -70,6 +71,7 @@ PAPERS = {
         trials=50,
         iterations=150,
         notes=("The paper prints gupta6's costs at 45 times their value; they are divided by 45 here.",),
+        has_load_flow=True,
     ),
 }
 

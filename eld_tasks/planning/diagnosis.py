@@ -58,6 +58,10 @@ def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
     """True only if a relaxation of the problem has no solution either."""
     reach = reachable(horizon)
     box = Window(reach.low, reach.high)
+    if grid := horizon.grid:  # a model of the losses proves nothing, but they are at least 0
+        cut_off_mw = horizon.demand_mw * [np.abs(grid.load_share.real[~grid.live(on)]).sum() for on in horizon.on]
+        short_mw = (horizon.demand_mw - reach.high.sum(axis=1)) * grid.passive
+        return bool(reach.stuck.any() or np.maximum(cut_off_mw, short_mw).max() > TOLERANCE_MW)
     beyond = np.maximum(horizon.unserved_mw(box.high), -horizon.unserved_mw(box.low))
     if reach.stuck.any() or (always_delivers(horizon, box) & (beyond > TOLERANCE_MW)).any():
         return True

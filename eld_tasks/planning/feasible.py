@@ -13,9 +13,7 @@ _SETTLED_MW = 1e-9
 
 def is_feasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
     """For a schedule that came from `follow`, which keeps limits and ramps."""
-    return bool(
-        np.abs(horizon.unserved_mw(power_mw)).max() <= TOLERANCE_MW / 2 and not in_zones(horizon, power_mw).any()
-    )
+    return _worst_mw(horizon, power_mw) <= TOLERANCE_MW / 2 and not in_zones(horizon, power_mw).any()
 
 
 def feasible_start(horizon: Horizon) -> np.ndarray:
@@ -30,7 +28,7 @@ def feasible_start(horizon: Horizon) -> np.ndarray:
     best = balanced_near(horizon, reach, relaxed)
     for _ in range(4 if len(horizon.fleet.B) else 1):
         stranded = (in_zones(horizon, best) & ~reach.stuck).any()
-        if not stranded and _imbalance(horizon, best) <= _imbalance(horizon, relaxed) + TOLERANCE_MW / 10:
+        if not stranded and violation(horizon, best) <= violation(horizon, relaxed) + TOLERANCE_MW / 10:
             break
         step = Step(horizon, np.clip(best, *box), box, 0.0, 0.0, free_fall)
         step.add_choices(reach)
@@ -38,7 +36,7 @@ def feasible_start(horizon: Horizon) -> np.ndarray:
         if chosen is None:
             break
         candidate = balanced_near(horizon, reach, chosen.power_mw)
-        if not stranded and _imbalance(horizon, candidate) >= _imbalance(horizon, best) - TOLERANCE_MW / 10:
+        if not stranded and violation(horizon, candidate) >= violation(horizon, best) - TOLERANCE_MW / 10:
             break
         best = candidate
     return best
@@ -56,25 +54,25 @@ def balanced_near(horizon: Horizon, reach: Reach, wanted_mw: np.ndarray) -> np.n
 
 
 def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np.ndarray) -> np.ndarray:
-    """Close the imbalance with the smallest moves, relinearising the losses. Small moves make the errors square."""
-    radius, basis, weights = np.inf, None, imbalance_weights(horizon.periods)
+    """Close imbalance and overloads by the smallest moves, relinearising the losses. The errors then square."""
+    radius, basis = np.inf, None
     for _ in range(60):
-        if np.abs(horizon.unserved_mw(power_mw)).max() <= _SETTLED_MW:
+        if _worst_mw(horizon, power_mw) <= _SETTLED_MW:
             break
         near = Window(np.maximum(box.low, power_mw - radius), np.minimum(box.high, power_mw + radius))
         moved = Step(horizon, power_mw, near, 1.0, 1.0, free_fall).solve(basis)
-        present = _imbalance(horizon, power_mw)
-        if moved is None or present - weights @ np.abs(moved.unserved_mw) <= _SETTLED_MW:
+        present = violation(horizon, power_mw)
+        if moved is None or present - _weighed(horizon, moved.unserved_mw, moved.overload_mw) <= _SETTLED_MW:
             break
         basis = moved.basis
         # Judge a long step after its own correction: on its own it leaves an error in the losses.
         candidate = moved.power_mw
-        if _imbalance(horizon, candidate) >= present:
+        if violation(horizon, candidate) >= present:
             error = np.abs(horizon.unserved_mw(candidate) - moved.unserved_mw).max()
             close = Window(np.maximum(box.low, candidate - 20 * error), np.minimum(box.high, candidate + 20 * error))
             corrected = Step(horizon, candidate, close, 1.0, 1.0, free_fall).solve()
             candidate = corrected.power_mw if corrected else candidate
-        if _imbalance(horizon, candidate) < present:
+        if violation(horizon, candidate) < present:
             power_mw = candidate
         else:
             radius = np.abs(moved.power_mw - power_mw).max() / 4
@@ -100,5 +98,14 @@ def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None))
     return np.asarray((marginal_loss <= 1).all(axis=-1))
 
 
-def _imbalance(horizon: Horizon, power_mw: np.ndarray) -> float:
-    return float(imbalance_weights(horizon.periods) @ np.abs(horizon.unserved_mw(power_mw)))
+def violation(horizon: Horizon, power_mw: np.ndarray) -> float:
+    return _weighed(horizon, horizon.unserved_mw(power_mw), horizon.overload_mw(power_mw))
+
+
+def _weighed(horizon: Horizon, unserved_mw: np.ndarray, overload_mw: np.ndarray) -> float:
+    lines = (horizon.flow_limits.weight * overload_mw).sum()
+    return float(imbalance_weights(horizon.periods) @ np.abs(unserved_mw) + lines)
+
+
+def _worst_mw(horizon: Horizon, power_mw: np.ndarray) -> float:
+    return float(horizon.overload_mw(power_mw).max(initial=np.abs(horizon.unserved_mw(power_mw)).max()))

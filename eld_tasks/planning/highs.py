@@ -16,6 +16,7 @@ class Solution(NamedTuple):
     values: np.ndarray | None
     bound: float
     basis: highspy.HighsBasis | None
+    duals: np.ndarray
 
 
 def quiet_highs() -> highspy.Highs:
@@ -72,9 +73,10 @@ class Programme:
         info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         found = optimal or (integer.any() and info.primal_solution_status == highspy.kSolutionStatusFeasible)
         if not found:
-            return Solution(None, -np.inf, None)
+            return Solution(None, -np.inf, None, np.zeros(0))
         bound = info.mip_dual_bound if integer.any() else info.objective_function_value
-        return Solution(np.array(highs.getSolution().col_value), bound, None if integer.any() else highs.getBasis())
+        solution, basis = highs.getSolution(), None if integer.any() else highs.getBasis()
+        return Solution(np.array(solution.col_value), bound, basis, np.array(solution.row_dual))
 
 
 def _joined(blocks: list[tuple[np.ndarray, ...]]) -> list[np.ndarray]:

@@ -9,9 +9,13 @@ import numpy as np
 
 from eld_tasks.fanout import Fanout
 from eld_tasks.model.horizon import Horizon
-from eld_tasks.planning.bound import lower_bound
+from eld_tasks.planning.ac.bound import network_bound
+from eld_tasks.planning.ac.load_flows import LoadFlows
+from eld_tasks.planning.ac.pricing import priced
+from eld_tasks.planning.ac.settle import carried_start, correct, descend
+from eld_tasks.planning.bound import Bound, lower_bound
 from eld_tasks.planning.feasible import balanced_near, feasible_start, is_feasible
-from eld_tasks.planning.reach import reachable
+from eld_tasks.planning.reach import Reach, reachable
 from eld_tasks.planning.search import Effort, search
 from eld_tasks.planning.settings import PlanSettings
 
@@ -27,6 +31,14 @@ class Plan(NamedTuple):
     time_limit_reached: bool
 
 
+class _Work(NamedTuple):
+    effort: Effort
+    seed: int
+    fanout: Fanout
+    deadline: float
+    progress: Callable[[int, int], None]
+
+
 def make_plan(
     horizon: Horizon,
     settings: PlanSettings,
@@ -36,23 +48,58 @@ def make_plan(
 ) -> Plan:
     """A feasible schedule comes first, whatever the time limit."""
     deadline = time.time() + (np.inf if settings.time_limit is None else settings.time_limit)
-    power_mw, reach, effort = feasible_start(horizon), reachable(horizon), EFFORT[settings.effort]
-    feasible = is_feasible(horizon, power_mw)
-    value, price = np.nan, np.full(horizon.periods, np.nan)
-    if not feasible:  # what can be served should still be served cheaply
-        horizon, effort = replace(horizon, demand_mw=horizon.demand_mw - horizon.unserved_mw(power_mw)), EFFORT["quick"]
-    if is_feasible(horizon, power_mw):
-        bound = lower_bound(horizon, power_mw, fanout, deadline)
-        starts = [power_mw, *(balanced_near(horizon, reach, target) for target in bound.targets)]
-        power_mw = min((start for start in starts if is_feasible(horizon, start)), key=horizon.objective)
-        power_mw = search(horizon, reach, power_mw, bound.value, effort, seed, fanout, deadline, progress)
-        value, price = (bound.value, bound.price) if feasible else (value, price)
-    return Plan(power_mw, value, price, time.time() > deadline)
+    work = _Work(EFFORT[settings.effort], seed, fanout, deadline, progress)
+    power_mw, bound = (_plan_on_network if horizon.grid else _plan)(horizon, reachable(horizon), work)
+    return _with_bound(power_mw, bound, time.time() > deadline)
 
 
 def as_plan(horizon: Horizon, power_mw: np.ndarray, fanout: Fanout) -> Plan:
     """A schedule that was made without a plan, with a bound if it is feasible."""
+    if horizon.grid:
+        return _with_bound(power_mw, network_bound(LoadFlows(horizon), power_mw, fanout))
+    return _with_bound(power_mw, lower_bound(horizon, power_mw, fanout) if is_feasible(horizon, power_mw) else None)
+
+
+def _with_bound(power_mw: np.ndarray, bound: Bound | None, late: bool = False) -> Plan:
+    if bound is None:
+        return Plan(power_mw, np.nan, np.full(len(power_mw), np.nan), late)
+    return Plan(power_mw, bound.value, bound.price, late)
+
+
+def _plan(horizon: Horizon, reach: Reach, work: _Work) -> tuple[np.ndarray, Bound | None]:
+    power_mw = feasible_start(horizon)
+    feasible = is_feasible(horizon, power_mw)
+    if not feasible:  # what can be served should still be served cheaply
+        horizon = replace(horizon, demand_mw=horizon.demand_mw - horizon.unserved_mw(power_mw))
+        work = work._replace(effort=EFFORT["quick"])
     if not is_feasible(horizon, power_mw):
-        return Plan(power_mw, np.nan, np.full(horizon.periods, np.nan), False)
-    bound = lower_bound(horizon, power_mw, fanout)
-    return Plan(power_mw, bound.value, bound.price, False)
+        return power_mw, None
+    bound = lower_bound(horizon, power_mw, work.fanout, work.deadline)
+    return _improve(horizon, reach, power_mw, bound, work), bound if feasible else None
+
+
+def _plan_on_network(horizon: Horizon, reach: Reach, work: _Work) -> tuple[np.ndarray, Bound | None]:
+    """The search works on the model around a local optimum, and the load flows have the last word on what it finds."""
+    flows = LoadFlows(horizon)
+    power_mw = carried_start(flows, reach)
+    feasible = flows.carry(power_mw)
+    if not feasible:
+        flows.excuse(power_mw)
+        work = work._replace(effort=EFFORT["quick"])
+    if not flows.carry(power_mw):
+        return power_mw, None
+    power_mw = descend(flows, reach, power_mw, work.deadline)
+    model, value = flows.model(power_mw), horizon.objective(power_mw)
+    guide = lower_bound(priced(model, reach, power_mw), power_mw, work.fanout, work.deadline)
+    found = _improve(model, reach, power_mw, guide, work)
+    if horizon.objective(found) < value - 1e-8 * abs(value):
+        found = correct(flows, reach, found)
+        if flows.carry(found):
+            power_mw = min(power_mw, descend(flows, reach, found, work.deadline), key=horizon.objective)
+    return power_mw, network_bound(flows, power_mw, work.fanout, work.deadline) if feasible else None
+
+
+def _improve(horizon: Horizon, reach: Reach, power_mw: np.ndarray, bound: Bound, work: _Work) -> np.ndarray:
+    starts = [power_mw, *(balanced_near(horizon, reach, target) for target in bound.targets)]
+    power_mw = min((start for start in starts if is_feasible(horizon, start)), key=horizon.objective)
+    return search(horizon, reach, power_mw, bound.value, *work)

@@ -18,18 +18,10 @@ def polish(horizon: Horizon, reach: Reach, power_mw: np.ndarray, radius_mw: floa
     """A schedule no worse than the given one. Only a true decrease is accepted."""
     best, value, basis = power_mw, horizon.objective(power_mw), None
     sides, free_fall = same_sides(horizon, reach, power_mw), derated(horizon, power_mw)
-    scale = np.abs(horizon.mean_slopes()).mean() or 1.0
     for _ in range(_MOST_STEPS):
         if radius_mw < _LAST_RADIUS_MW or time.time() > deadline:
             break
-        smooth = _smooth_around(horizon, best)
-        low = np.minimum(np.maximum.reduce([sides.low, smooth.low, best - radius_mw]), best)
-        high = np.maximum(np.minimum.reduce([sides.high, smooth.high, best + radius_mw]), best)
-        down, up = _slopes(horizon, best, Window(low, high))
-        # A jump at a change of fuel is no slope: do not go there.
-        low, high = np.where(down > 1e3 * scale, best, low), np.where(up > 1e3 * scale, best, high)
-        down, up = (np.clip(slope / scale, -1e3, 1e3) for slope in (down, up))
-        moved = Step(horizon, best, Window(low, high), np.maximum(down, -up), up, free_fall).solve(basis)
+        moved = _downhill(horizon, sides, free_fall, best, radius_mw).solve(basis)
         if moved is None:
             break
         basis, candidate = moved.basis, rebalance(horizon, moved.power_mw, sides, free_fall)
@@ -40,6 +32,21 @@ def polish(horizon: Horizon, reach: Reach, power_mw: np.ndarray, radius_mw: floa
             radius_mw /= 4
     exact = follow(horizon, best)
     return exact if is_feasible(horizon, exact) else power_mw
+
+
+def downhill(horizon: Horizon, reach: Reach, power_mw: np.ndarray, radius_mw: float) -> Step:
+    return _downhill(horizon, same_sides(horizon, reach, power_mw), derated(horizon, power_mw), power_mw, radius_mw)
+
+
+def _downhill(horizon: Horizon, sides: Window, free_fall: np.ndarray, power_mw: np.ndarray, radius_mw: float) -> Step:
+    smooth, scale = _smooth_around(horizon, power_mw), np.abs(horizon.mean_slopes()).mean() or 1.0
+    low = np.minimum(np.maximum.reduce([sides.low, smooth.low, power_mw - radius_mw]), power_mw)
+    high = np.maximum(np.minimum.reduce([sides.high, smooth.high, power_mw + radius_mw]), power_mw)
+    down, up = _slopes(horizon, power_mw, Window(low, high))
+    # A jump at a change of fuel is no slope: do not go there.
+    low, high = np.where(down > 1e3 * scale, power_mw, low), np.where(up > 1e3 * scale, power_mw, high)
+    down, up = (np.clip(slope / scale, -1e3, 1e3) for slope in (down, up))
+    return Step(horizon, power_mw, Window(low, high), np.maximum(down, -up), up, free_fall)
 
 
 def _smooth_around(horizon: Horizon, power_mw: np.ndarray) -> Window:

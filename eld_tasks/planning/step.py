@@ -1,4 +1,4 @@
-"""The programme for one step from a schedule: ramps as they are, and losses linearised where it stands."""
+"""The programme for one step from a schedule: ramps as they are, and losses and lines linearised where it stands."""
 
 from typing import NamedTuple
 
@@ -16,10 +16,15 @@ IMBALANCE_PRICE = 1e6
 
 
 class Moved(NamedTuple):
-    """`imbalance_bound_mw` is what the programme proves about the total imbalance when outputs cost nothing."""
+    """`imbalance_bound_mw` is what the programme proves about the total imbalance when outputs cost nothing.
+
+    `congestion` is the price of each flow limit, as a share of its period's.
+    """
 
     power_mw: np.ndarray
     unserved_mw: np.ndarray
+    overload_mw: np.ndarray
+    congestion: np.ndarray
     imbalance_bound_mw: float
     basis: highspy.HighsBasis | None
 
@@ -53,10 +58,17 @@ class Step:
         self._short, self._surplus = lp.columns(self._prices, 0.0, np.inf), lp.columns(self._prices, 0.0, np.inf)
 
         unserved = horizon.unserved_mw(centre_mw)
-        balance = lp.rows(unserved + leeway[0], unserved + leeway[1])
+        balance = self._balance = lp.rows(unserved + leeway[0], unserved + leeway[1])
         self._put_move(balance[:, None], (slice(None), slice(None)), horizon.delivery(centre_mw))
         lp.put(balance, self._short, 1.0)
         lp.put(balance, self._surplus, -1.0)
+
+        limits = horizon.flow_limits
+        t, r = self._limited = np.nonzero(np.isfinite(limits.most))
+        self._lines = lp.rows(-np.inf, limits.room(centre_mw)[t, r])
+        self._over = lp.columns(IMBALANCE_PRICE * limits.weight[t, r], 0.0, np.inf)
+        self._put_move(self._lines[:, None], (t, slice(None)), limits.factors[t, r])
+        lp.put(self._lines, self._over, -1.0)
 
         # Next to an outage the box already holds what the ramps allow.
         span = horizon.fleet.units["p_max"] - horizon.fleet.units["p_min"]
@@ -96,7 +108,7 @@ class Step:
         return chosen
 
     def solve(self, basis: highspy.HighsBasis | None = None) -> Moved | None:
-        values, bound, basis = self._lp.solve(basis)
+        values, bound, basis, duals = self._lp.solve(basis)
         if values is None:
             return None
         power_mw = self._centre + values[self._up] - values[self._down]
@@ -104,4 +116,10 @@ class Step:
         for end in self._box:
             power_mw = np.where(np.abs(power_mw - end) < 1e-11, end, power_mw)
         unserved_mw = values[self._short] - values[self._surplus]
-        return Moved(np.clip(power_mw, *self._box), unserved_mw, bound / self._prices[0], basis)
+        overload_mw, congestion = np.zeros((2, *self._horizon.flow_limits.most.shape))
+        price = duals[self._balance][self._limited[0]]
+        overload_mw[self._limited] = values[self._over]
+        congestion[self._limited] = np.maximum(-duals[self._lines], 0) / np.where(price > 1e-9, price, np.inf)
+        return Moved(
+            np.clip(power_mw, *self._box), unserved_mw, overload_mw, congestion, bound / self._prices[0], basis
+        )

@@ -7,7 +7,9 @@ import xarray as xr
 
 from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.formatting import figure, percent, rank_sentences, study_rows
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.report import schedule_charts as charts
+from eld_tasks.report.network_charts import loading_chart, voltage_chart
 from eld_tasks.report.page import Page, Section, render
 from eld_tasks.report.trial_charts import convergence_chart, spread_chart
 from eld_tasks.schedule import Schedule
@@ -27,8 +29,11 @@ def run_page(run: xr.Dataset) -> str:
     if feasible:
         facts |= {"Gap to the optimum, at most": percent(schedule.gap), "Lower bound": figure(schedule.lower_bound)}
     else:
-        facts["Largest imbalance"] = f"{figure(np.abs(schedule.audit.unserved_mw).max())} MW"
+        if (imbalance_mw := np.fmax.reduce(np.abs(schedule.audit.unserved_mw))) > TOLERANCE_MW:
+            facts["Largest imbalance"] = f"{figure(imbalance_mw)} MW"
         facts["Infeasibility"] = "proved" if schedule.infeasibility == "proved" else "not proved"
+    if "line_loading" in run and run["line_loading"].notnull().any():
+        facts["Most loaded line"] = f"{figure(float(run['line_loading'].max()), 1)}%"
     sizes = f"{run.sizes['unit']} units, {run.sizes['period']} × {attrs['step_hours'] * 60:g} minutes"
     title = f"{attrs['case']}: {'study' if study else 'schedule'}" + (
         f" for {attrs['date']}" if "date" in attrs else ""
@@ -38,6 +43,7 @@ def run_page(run: xr.Dataset) -> str:
         *_problems(schedule),
         *(_methods(run) if study else ()),
         *_schedule(run, schedule),
+        *_network(run, schedule),
         *_trials(run, schedule),
     ]
     subtitle = f"{sizes}, least {schedule.inputs.objective.kind}. Run {attrs['run_id']}."
@@ -70,7 +76,7 @@ def _schedule(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     sections = [
         Section(
             "Outputs against load",
-            f"Output above the demand covers the losses.{start}" if case.loss else start,
+            f"Output above the demand covers the losses.{start}" if case.loss or case.network else start,
             figure=charts.stack_chart(run),
         )
     ]
@@ -93,6 +99,18 @@ def _schedule(run: xr.Dataset, schedule: Schedule) -> list[Section]:
         )
         sections.append(Section("Prices", text, figure=charts.price_chart(run)))
     return sections
+
+
+def _network(run: xr.Dataset, schedule: Schedule) -> list[Section]:
+    network = schedule.inputs.case.network
+    if network is None or run["voltage_pu"].isnull().all():
+        return []
+    lines = "The most loaded lines, at the more loaded end. A bar spans the periods, and its mark is the highest."
+    buses = "A bar spans the periods. Grey is the allowed range, and red marks a bus that leaves it."
+    return [
+        Section("Line loadings", lines, figure=loading_chart(run)),
+        Section("Bus voltages", buses, figure=voltage_chart(run, network)),
+    ]
 
 
 def _trials(run: xr.Dataset, schedule: Schedule) -> list[Section]:

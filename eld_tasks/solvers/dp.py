@@ -18,7 +18,7 @@ _MOST_UNITS = 300
 
 
 def _refusal(horizon: Horizon) -> str | None:
-    if len(horizon.fleet.B) or horizon.loss_linear.any():
+    if len(horizon.fleet.B) or horizon.loss_linear.any() or horizon.grid:
         return "its state is the units' total output, which does not determine the losses. Use exact or lambda."
     if horizon.units > _MOST_UNITS:
         return f"its grid is too coarse for more than {_MOST_UNITS} units. Use exact."

@@ -8,10 +8,12 @@ import numpy as np
 from eld_tasks.audit import passes
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
+from eld_tasks.model.period import Window, objective_of, unserved_mw
+from eld_tasks.planning.ac.settle import Corrected, correct_period
 from eld_tasks.planning.feasible import least_shortfall
 from eld_tasks.solvers.batching import Job
 from eld_tasks.solvers.settings import TrialSettings
-from eld_tasks.solvers.trials import run_trials
+from eld_tasks.solvers.trials import Trials, run_trials
 
 
 class Chains(NamedTuple):
@@ -36,6 +38,7 @@ def join_chains(parts: Sequence[Chains]) -> Chains:
 def run_chains(
     inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, jobs: list[Job], settings: TrialSettings
 ) -> Chains:
+    """On a network, `horizon` is its priced model."""
     return join_chains([_chains(inputs, horizon, plan_mw, solver, trials, settings) for solver, trials in jobs])
 
 
@@ -43,6 +46,7 @@ def _chains(
     inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, solver: str, trials: range, settings: TrialSettings
 ) -> Chains:
     previous, found = np.tile(horizon.initial_mw, (len(trials), 1)), []
+    unserved = np.zeros((len(trials), horizon.periods))
     for t in range(horizon.periods):
         window = horizon.window(t, previous)
         if plan_mw is not None:  # the plan only keeps the way open; it does not compete with the method on trial
@@ -54,6 +58,9 @@ def _chains(
             if start not in ways_on:
                 ways_on[start] = least_shortfall(horizon, t, previous[row]) if plan_mw is None else plan_mw[t]
             power[row] = ways_on[start]
+        unserved[:, t] = (
+            _correct(horizon, t, window, found[-1]) if horizon.grid else unserved_mw(horizon.period(t), power)
+        )
         previous = power
     power, objective, curves, evaluations, seconds, *_ = (
         np.stack(values, axis=1) for values in zip(*found, strict=True)
@@ -61,4 +68,18 @@ def _chains(
     feasible = np.isfinite(objective).all(axis=1) & passes(inputs, power)
     objective[np.isfinite(objective).all(axis=1) & ~feasible] = np.nan
     spent = np.nansum(evaluations, axis=1), np.nansum(seconds, axis=1)
-    return Chains(power, objective, curves, horizon.unserved_mw(power), feasible, *spent)
+    return Chains(power, objective, curves, unserved, feasible, *spent)
+
+
+def _correct(horizon: Horizon, t: int, window: Window, found: Trials) -> np.ndarray:
+    """Give each trial its load flow and the smallest correction, in place. Returns what is still unserved."""
+    unserved, done = np.zeros(len(found.objective)), dict[bytes, Corrected]()
+    for row, (power_mw, low, high) in enumerate(zip(found.power_mw, *window, strict=True)):
+        key = np.concatenate([power_mw, low, high]).tobytes()
+        if key not in done:
+            done[key] = correct_period(horizon, t, Window(low, high), power_mw)
+        power_mw[:], carried, unserved[row] = done[key]
+        change = objective_of(horizon.period(t), power_mw) - found.objective[row] if carried else np.nan
+        found.objective[row] += change
+        found.convergence[row] += change
+    return unserved

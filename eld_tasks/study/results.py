@@ -7,12 +7,16 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.dataset import run_dataset
+from eld_tasks.audit import audit
 from eld_tasks.fanout import Fanout
 from eld_tasks.finishing import finish
 from eld_tasks.model.horizon import Horizon
+from eld_tasks.planning.ac.load_flows import LoadFlows
+from eld_tasks.planning.ac.pricing import priced
 from eld_tasks.planning.bound import lower_bound
 from eld_tasks.planning.feasible import feasible_start, is_feasible
 from eld_tasks.planning.plan import make_plan
+from eld_tasks.planning.reach import reachable
 from eld_tasks.request import Request
 from eld_tasks.solvers.registry import find_method
 from eld_tasks.study.chains import Chains
@@ -28,15 +32,22 @@ class Reference(NamedTuple):
 
 
 def find_reference(request: Request, horizon: Horizon, fanout: Fanout) -> Reference:
-    if request.plan.look_ahead == "plan":
+    if request.plan.look_ahead == "plan" or horizon.grid:
         plan = make_plan(horizon, request.plan, request.trials.seed, fanout)
-        value = horizon.objective(plan.power_mw) if is_feasible(horizon, plan.power_mw) else np.nan
+        value = horizon.objective(plan.power_mw) if audit(request.inputs, plan.power_mw).feasible else np.nan
         return Reference(plan.power_mw, value, plan.lower_bound, plan.price)
     start = feasible_start(horizon)
     if not is_feasible(horizon, start):
         return Reference(start, np.nan, np.nan, np.full(horizon.periods, np.nan))
     bound = lower_bound(horizon, start, fanout)
     return Reference(start, bound.optimum, bound.value, bound.price)
+
+
+def trial_model(horizon: Horizon, reference: Reference) -> Horizon:
+    """What the methods solve: on a network, its model around the reference."""
+    if horizon.grid is None:
+        return horizon
+    return priced(LoadFlows(horizon).model(reference.power_mw), reachable(horizon), reference.power_mw)
 
 
 def study_dataset(

@@ -24,6 +24,7 @@ def check(
 ) -> None:
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
+    from eld_tasks.schedule import network_dict, nullable
     from flows.cli import build
 
     inputs, power_mw = build.schedule_inputs(case, schedule, load, archive)
@@ -32,14 +33,18 @@ def check(
         "status": checked.status,
         "cost": float(checked.cost.sum()),
         "emission": float(checked.emission.sum()) if inputs.case.emits else None,
-        "loss_mw": checked.loss_mw.tolist(),
-        "unserved_mw": checked.unserved_mw.tolist(),
+        "loss_mw": nullable(checked.loss_mw),
+        "unserved_mw": nullable(checked.unserved_mw),
         "problems": [asdict(problem) for problem in checked.problems],
+        "network": network_dict(inputs.case, checked),
     }
     if as_json:
         print_json(result)
     else:
-        rows = [(p.period, p.unit or "", p.kind, figure(p.mw, 4), p.message) for p in checked.problems]
+        rows = [
+            (p.period, p.unit or "", p.kind, figure(p.mw, 4), "Warning: " * (p.severity != "error") + p.message)
+            for p in checked.problems
+        ]
         if rows:
             print_table(["Period", "Unit", "Kind", "MW", ""], rows, (1, 2, 4))
         print_verdict(result)

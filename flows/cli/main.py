@@ -15,7 +15,7 @@ import typer
 
 from eld_tasks.errors import InputError, Interrupted, ServiceError
 from eld_tasks.version import VERSION
-from flows.cli import cases, check, dispatch, profile, research, runs, serve
+from flows.cli import cases, check, dispatch, network, profile, research, runs, serve
 from flows.cli.options import with_groups
 from flows.cli.terminal import note
 
@@ -54,6 +54,7 @@ for command in (
 ):
     app.command()(with_groups(_stoppable(command)))
 app.add_typer(runs.app, name="runs")
+app.add_typer(network.app, name="network")
 
 
 @app.callback(invoke_without_command=True)

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from eld_tasks.formatting import comparison_rows, comparison_title, figure, rank_sentences, study_rows
+from eld_tasks.formatting import (
+    comparison_rows,
+    comparison_title,
+    figure,
+    load_flow_rows,
+    load_flow_title,
+    load_flow_verdict,
+    rank_sentences,
+    study_rows,
+)
 from flows.cli.options import (
     AimOptions,
     ArchivePath,
@@ -136,6 +145,11 @@ def reproduce(
             say()
             say(comparison_title(comparison))
             print_table(*comparison_rows(comparison), text_columns=(0, 1, 8))
+        if procedure := result.get("load_flow"):
+            say()
+            say(load_flow_title(procedure))
+            print_table(*load_flow_rows(procedure))
+            say(load_flow_verdict(procedure))
         for line in ("", *result["notes"]):
             say(line)
         say()

@@ -36,7 +36,7 @@ def print_outputs(result: Mapping[str, Any], profile: Profile) -> None:
         lead["Start" if profile.timezone else "Start, UTC"] = [f"{time:%H:%M}" for time in times]
     lead["Demand"] = [figure(mw, 1) for mw in result["demand_mw"]]
     for title, key in (("Loss", "loss_mw"), ("Unserved", "unserved_mw")):
-        if any(abs(mw) > 1e-6 for mw in result[key]):
+        if any(mw is None or abs(mw) > 1e-6 for mw in result[key]):
             lead[title] = [figure(mw, 1) for mw in result[key]]
     shown = len(units) if len(units) * len(power) <= _MOST_CELLS else 0
     blocks = [list(lead.items())]

@@ -47,9 +47,10 @@ def anneal(
 ) -> np.ndarray:
     """A feasible schedule from a feasible one. At the deadline it goes straight to the last, cold moves."""
     low, high = np.ascontiguousarray(reach.low), np.ascontiguousarray(reach.high)
-    weights = horizon.cost_weight, horizon.emission_weight
-    day = Day(horizon.fleet, low, high, horizon.p_max, horizon.on, horizon.ramp_up, horizon.ramp_down, *weights)
-    walk, stream = new_walk(power_mw, horizon.delivery(power_mw)), np.array([key], np.uint64)
+    ramps, weights = (horizon.ramp_up, horizon.ramp_down), (horizon.cost_weight, horizon.emission_weight)
+    day = Day(horizon.fleet, low, high, horizon.p_max, horizon.on, *ramps, *weights, horizon.flow_limits.factors)
+    walk = new_walk(power_mw, horizon.delivery(power_mw), horizon.flow_limits.room(power_mw))
+    stream = np.array([key], np.uint64)
     noise, grid = np.random.default_rng(key).gumbel(size=_NOISE_DRAWS + NOISE_SPAN), grid_step(horizon)
     warm, chunk = (
         int(cooling.moves * (1 - _COLD_SHARE)) if cooling.hot else 0,

@@ -21,7 +21,7 @@ NOISE_SPAN = 64 * _ROW
 
 
 class Day(NamedTuple):
-    """The horizon as the move reads it. `low` and `high` are the reachable outputs."""
+    """The horizon as the move reads it. `low` and `high` are the reachable outputs, and `factors` the lines' rows."""
 
     fleet: Fleet
     low: np.ndarray
@@ -32,6 +32,7 @@ class Day(NamedTuple):
     ramp_down: np.ndarray
     cost_weight: np.ndarray
     emission_weight: np.ndarray
+    factors: np.ndarray
 
 
 class Walk(NamedTuple):
@@ -39,6 +40,7 @@ class Walk(NamedTuple):
 
     power: np.ndarray
     delivery: np.ndarray
+    room: np.ndarray
     x: np.ndarray
     y: np.ndarray
     value: np.ndarray
@@ -49,12 +51,12 @@ class Walk(NamedTuple):
     level: np.ndarray
 
 
-def new_walk(power_mw: np.ndarray, delivery: np.ndarray) -> Walk:
+def new_walk(power_mw: np.ndarray, delivery: np.ndarray, room: np.ndarray) -> Walk:
     x, y, value = np.zeros((3, len(power_mw), _ROW))
     first, last = np.zeros((2, len(power_mw), _ROW), np.uint8)
     level = np.log2(np.maximum(np.arange(256), 1)).astype(np.uint8)
     tables = x, y, value, first, last, np.zeros(len(power_mw), np.int64), np.zeros((7, 2 * _ROW)), level
-    return Walk(power_mw.copy(), np.array(delivery, order="C"), *tables)
+    return Walk(power_mw.copy(), np.array(delivery, order="C"), np.array(room, order="C"), *tables)
 
 
 @helper
@@ -74,6 +76,11 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
                     low, high = day.fleet.zones[unit, z].low, day.fleet.zones[unit, z].high
                     for k in range(padded):
                         value[k] = np.inf if (low < outputs[k]) & (outputs[k] < high) else value[k]
+        for r in range(walk.room.shape[1]):
+            own, other, room = day.factors[t, r, i], day.factors[t, r, j], max(walk.room[t, r] + _SLACK_MW, 0.0)
+            x0, y0 = walk.power[t, i], walk.power[t, j]
+            for k in range(padded):
+                value[k] = np.inf if own * (x[k] - x0) + other * (y[k] - y0) > room else value[k]
         if t:
             _add_best_predecessor(day, walk, t, i, j)
     first, last = ZERO, walk.states[periods - 1]
@@ -83,18 +90,20 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
             best = k if walk.value[t, k] < walk.value[t, best] else best
         if not walk.value[t, best] < np.inf:  # only in the last period, so nothing has changed
             return
-        _set_output(day.fleet.B, walk, t, i, walk.x[t, best])
-        _set_output(day.fleet.B, walk, t, j, walk.y[t, best])
+        _set_output(day, walk, t, i, walk.x[t, best])
+        _set_output(day, walk, t, j, walk.y[t, best])
         first, last = np.int64(walk.first[t, best]), np.int64(walk.last[t, best])
 
 
 @inline
-def _set_output(matrix: np.ndarray, walk: Walk, t: int, i: int, mw: float) -> None:
-    change = mw - walk.power[t, i]
+def _set_output(day: Day, walk: Walk, t: int, i: int, mw: float) -> None:
+    matrix, change = day.fleet.B, mw - walk.power[t, i]
     walk.power[t, i] = mw
     if change != 0:
         for k in range(len(matrix)):
             walk.delivery[t, k] -= 2 * matrix[i, k] * change
+        for r in range(walk.room.shape[1]):
+            walk.room[t, r] -= day.factors[t, r, i] * change
 
 
 class _Pair(NamedTuple):

@@ -1,0 +1,82 @@
+"""A network as arrays by bus, line and unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eld_tasks.model.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Buses are counted from 0. Power is in MW + j·MVAr, and `load_share` is a bus's load per MW of demand.
+
+    A line has two ends, all the from ends first; `rating_mva` is infinite where there is none. `unit_bus` is -1 for a
+    unit that is not connected, and `v_set` is NaN for one that holds no voltage.
+    """
+
+    base_mva: float
+    load_share: np.ndarray
+    shunt: np.ndarray
+    start_voltage: np.ndarray
+    slack: np.ndarray
+    island: np.ndarray
+    end_bus: np.ndarray
+    rating_mva: np.ndarray
+    in_service: np.ndarray
+    impedance: np.ndarray
+    charging: np.ndarray
+    tap: np.ndarray
+    shift: np.ndarray
+    unit_bus: np.ndarray
+    v_set: np.ndarray
+    q_mvar: np.ndarray
+    base_mw: np.ndarray
+
+    @property
+    def buses(self) -> int:
+        return len(self.shunt)
+
+    @property
+    def passive(self) -> bool:
+        """Whether the losses can never be negative."""
+        return bool((self.impedance.real[self.in_service] >= 0).all() and (self.shunt.real >= 0).all())
+
+    def at_buses(self, by_unit: np.ndarray) -> np.ndarray:
+        placed = self.unit_bus >= 0
+        return np.bincount(self.unit_bus[placed], by_unit[placed], self.buses).astype(float)
+
+    def live(self, on: np.ndarray) -> np.ndarray:
+        """The buses of the islands that have a running unit."""
+        return np.isin(self.island, self.island[self.unit_bus[on & (self.unit_bus >= 0)]])
+
+
+def build_grid(network: Network, unit_names: list[str]) -> Grid:
+    from scipy.sparse import coo_array, csgraph
+
+    buses, lines = network.buses, network.lines
+    index = {bus.number: k for k, bus in enumerate(buses)}
+    ends = np.array([[index[x.from_bus] for x in lines], [index[x.to_bus] for x in lines]], int)
+    in_service = np.array([line.in_service for line in lines], bool)
+    links = coo_array((np.ones(in_service.sum()), tuple(ends[:, in_service])), (len(buses), len(buses)))
+    placed = {generator.unit: generator for generator in network.generators}
+    generators = [placed.get(name) for name in unit_names]
+    return Grid(
+        base_mva=network.base_mva,
+        load_share=np.array([complex(bus.load_mw, bus.load_mvar) for bus in buses]) / network.load_mw,
+        shunt=np.array([complex(bus.shunt_mw, bus.shunt_mvar) for bus in buses]),
+        start_voltage=np.array([bus.v * np.exp(1j * np.radians(bus.angle)) for bus in buses]),
+        slack=np.array([bus.slack for bus in buses]),
+        island=csgraph.connected_components(links, directed=False)[1],
+        end_bus=ends.ravel(),
+        rating_mva=np.array([line.rating_mva or np.inf for line in lines] * 2, float),
+        in_service=in_service,
+        impedance=np.array([complex(line.r, line.x) if line.in_service else 1j for line in lines], complex),
+        charging=np.array([line.b for line in lines], float),
+        tap=np.array([line.tap for line in lines], float),
+        shift=np.array([line.shift for line in lines], float),
+        unit_bus=np.array([index[g.bus] if g else -1 for g in generators]),
+        v_set=np.array([g.v_set if g and g.v_set else np.nan for g in generators]),
+        q_mvar=np.array([g.q_mvar if g and not g.v_set else 0.0 for g in generators]),
+        base_mw=np.array([g.p_mw if g else 0.0 for g in generators]),
+    )

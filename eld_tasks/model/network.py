@@ -1,0 +1,133 @@
+"""An AC network as the user describes it. The fields are the keys of `network` in the case format."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError, choices
+
+
+def _check_numbers(part: Any) -> None:
+    for field in fields(part):
+        value = getattr(part, field.name)
+        if isinstance(value, int | float) and not abs(value) <= limits.MAX_COEFFICIENT:
+            raise InputError(f"{field.name} is {value}; give a finite number up to {limits.MAX_COEFFICIENT:g}.")
+
+
+@dataclass(frozen=True)
+class Bus:
+    """Shunts are what the bus draws in MW and gives in MVAr at 1 p.u. A load flow starts from `v` and `angle`."""
+
+    number: int
+    slack: bool = False
+    load_mw: float = 0.0
+    load_mvar: float = 0.0
+    shunt_mw: float = 0.0
+    shunt_mvar: float = 0.0
+    v_min: float | None = None
+    v_max: float | None = None
+    v: float = 1.0
+    angle: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_numbers(self)
+        if self.v <= 0:
+            raise InputError(f"v is {self.v:g}; give a voltage in p.u. above 0.")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line or a transformer, in p.u. and degrees. The tap and the phase shift sit at `from_bus`."""
+
+    from_bus: int
+    to_bus: int
+    r: float
+    x: float
+    b: float = 0.0
+    rating_mva: float | None = None
+    tap: float = 1.0
+    shift: float = 0.0
+    angle_min: float | None = None
+    angle_max: float | None = None
+    in_service: bool = True
+
+    def __post_init__(self) -> None:
+        _check_numbers(self)
+        if self.in_service and abs(complex(self.r, self.x)) < 1e-9:
+            raise InputError("r and x are both 0; give it a small reactance, or merge its two buses.")
+        if self.from_bus == self.to_bus:
+            raise InputError(f"both ends are at bus {self.to_bus}; correct one.")
+        if not 1e-3 <= self.tap <= 1e3:
+            raise InputError(f"tap is {self.tap:g}; give a ratio near 1.")
+        if self.rating_mva is not None and self.rating_mva <= 0:
+            raise InputError(f"rating_mva is {self.rating_mva:g}; give MVA above 0, or leave it out for no limit.")
+
+
+@dataclass(frozen=True)
+class Generator:
+    """Where a unit feeds in. It holds `v_set`, or else gives `q_mvar`. `p_mw` is its output in the base case."""
+
+    unit: str
+    bus: int
+    v_set: float | None = None
+    q_min: float | None = None
+    q_max: float | None = None
+    q_mvar: float = 0.0
+    p_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_numbers(self)
+        if self.v_set is not None and not 0.1 <= self.v_set <= 10:
+            raise InputError(f"the voltage set point is {self.v_set:g}; give it in p.u., near 1.")
+
+
+@dataclass(frozen=True)
+class Network:
+    buses: tuple[Bus, ...]
+    lines: tuple[Line, ...]
+    generators: tuple[Generator, ...]
+    base_mva: float = 100.0
+
+    def __post_init__(self) -> None:
+        limits.within_limit(len(self.buses), limits.MAX_BUSES, "buses")
+        limits.within_limit(len(self.lines), limits.MAX_LINES, "lines")
+        if not 1e-3 <= self.base_mva <= 1e6:
+            raise InputError(f"the MVA base is {self.base_mva:g}; give one such as 100.")
+        if not self.load_mw > 0:
+            raise InputError("the buses have no load that a profile could scale; give some a load in MW.")
+        numbers = Counter(bus.number for bus in self.buses)
+        number, count = numbers.most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} buses have the number {number}; give each its own.")
+        ends = [(f"line {x.from_bus}-{x.to_bus}", bus) for x in self.lines for bus in (x.from_bus, x.to_bus)]
+        for owner, bus in (*ends, *((f"the generator of {g.unit}", g.bus) for g in self.generators)):
+            if bus not in numbers:
+                raise InputError(f"{owner} names bus {bus}, which is not among the buses.")
+
+    @property
+    def load_mw(self) -> float:
+        return float(sum(bus.load_mw for bus in self.buses))
+
+    @property
+    def line_names(self) -> list[str]:
+        """`6-8`, and `6-8 #2` for a second line between the same buses."""
+        seen, names = Counter[str](), []
+        for line in self.lines:
+            name = f"{line.from_bus}-{line.to_bus}"
+            seen[name] += 1
+            names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+        return names
+
+    def check(self, p_max: Mapping[str, float]) -> None:
+        """A unit that can give no power may be left off the network."""
+        placed = Counter(generator.unit for generator in self.generators)
+        for name, count in placed.items():
+            if name not in p_max:
+                raise InputError(f"network.generators names {name!r}, which is not a unit. {choices(name, p_max)}")
+            if count > 1:
+                raise InputError(f"network.generators lists {name!r} {count} times; keep one.")
+        for name, mw in p_max.items():
+            if mw > 0 and name not in placed:
+                raise InputError(f"unit {name} has no bus. Add its unit, bus and v_set to network.generators.")

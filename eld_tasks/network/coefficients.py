@@ -1,0 +1,45 @@
+"""Loss coefficients from a load flow."""
+
+import numpy as np
+
+from eld_tasks.model.case import Case, Loss
+from eld_tasks.model.grid import Grid, build_grid
+from eld_tasks.network.load_flow import load_flow
+from eld_tasks.network.sensitivity import Sensitivity, sensitivity
+
+
+def base_flow(grid: Grid, on: np.ndarray, demand_mw: float, p_max: np.ndarray) -> Sensitivity | None:
+    """The base case's outputs scaled to a demand, or failing that, outputs in proportion to capacity."""
+    base_mw = np.maximum(grid.base_mw, 0) * on
+    for weights, margin in ((base_mw, 1.02), (p_max, 1.02), (base_mw, 1.0), (p_max, 1.1)):
+        if weights.sum() > 0 or weights is p_max:
+            power_mw = weights * (margin * demand_mw / max(weights.sum(), 1e-9))
+            if found := sensitivity(load_flow(grid, on, demand_mw, power_mw)):
+                return found
+    return None
+
+
+def tangent_terms(
+    matrix: np.ndarray, power_mw: np.ndarray, loss_mw: np.ndarray | float, marginal_loss: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `B0` and `B00` with which `B` gives these losses and slopes at these outputs. The last axis is the unit."""
+    bend = power_mw @ matrix if len(matrix) else 0.0
+    return marginal_loss - 2 * bend, loss_mw - ((marginal_loss - bend) * power_mw).sum(axis=-1)
+
+
+def marginal_loss(found: Sensitivity) -> np.ndarray:
+    delivery = found.delivery()
+    return np.where(delivery.any(axis=0), 1 - delivery.sum(axis=0), 0.0)
+
+
+def loss_coefficients(case: Case) -> Loss | None:
+    """The formula that matches the base case's losses in value, slope and curvature. None without a load flow."""
+    assert case.network is not None
+    grid, on = build_grid(case.network, case.unit_names), np.ones(len(case.units), bool)
+    demand_mw, p_max = case.network.load_mw, np.array([unit.p_max for unit in case.units])
+    found = sensitivity(load_flow(grid, on, demand_mw, grid.base_mw)) or base_flow(grid, on, demand_mw, p_max)
+    if found is None:
+        return None
+    matrix = found.curvature()
+    linear, constant = tangent_terms(matrix, found.flow.power_mw, found.flow.loss_mw, marginal_loss(found))
+    return Loss(tuple(map(tuple, matrix.tolist())), tuple(linear.tolist()), float(constant))
