@@ -70,6 +70,14 @@ def test_a_doubtful_reading_comes_with_a_note(caplog, text, words):
     assert words in caplog.text
 
 
+@pytest.mark.parametrize(
+    "text", ["12," * 20_000, "c," * 9_000 + "c\n" + "1,2\n" * 3_000], ids=["one long line", "short rows, long header"]
+)
+def test_a_table_too_wide_to_hold_is_refused(text):
+    with pytest.raises(InputError, match="past the limit"):
+        read(text)
+
+
 def test_the_column_picks_one_table_of_a_report():
     text = (
         "2024/6/13 23:55 UPDATE\nPeak,Hours\n4000,13:00\n\nDATE,TIME,Hourly,Usage\n"
@@ -125,7 +133,7 @@ def test_a_plant_may_have_total_in_its_name_and_a_blank_cost_is_noted(caplog):
 
 
 def test_a_guessed_code_page_is_named(caplog):
-    assert load_case(file("name,Pmin,Pmax\nЮжная станция,1,2\n", "cp1251")).unit_names == ["Южная станция"]
+    assert load_case(file("name,Pmin,Pmax\nЮжный Ключ,1,2\n", "cp1251")).unit_names == ["Южный Ключ"]
     assert "cp1251" in caplog.text
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, repeat, zip_longest
 
+from eld_tasks import limits
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.files import decode, read_bytes
 from eld_tasks.inputs.tables.delimited import read_delimited
@@ -127,6 +128,7 @@ class Table:
 def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_rows: int) -> Table:
     """The sheet's rows from `start` to `stop`, less any comments and repeats of the header."""
     width, rows, lines = len(header), [], []
+    limits.within_limit(width * (stop - start), limits.MAX_CELLS, f"cells in {sheet.place}")  # short rows are filled
     for row, line in zip(sheet.rows[start:stop], sheet.lines[start:stop], strict=True):
         if (
             row[0].startswith("#")
