@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-ALL = ("trials", "exact", "day", "quality", "scaling", "papers", "reading", "archive", "workers")
+ALL = ("trials", "exact", "day", "quality", "scaling", "papers", "reading", "archive", "workers", "network")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from benchmarks.common import SCRATCH  # noqa: E402

@@ -20,6 +20,7 @@ from prefect.settings import (
     PREFECT_API_AUTH_STRING,
     PREFECT_API_KEY,
     PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
     get_current_settings,
     temporary_settings,
 )
@@ -48,12 +49,15 @@ def connected_to(server: EmbeddedServer | None) -> Iterator[None]:
 
 
 def require_server() -> None:
+    """A new client does not retry a refused connection, so this answers at once."""
     with get_client(sync_client=True) as client:
         if fault := client.api_healthcheck():
             raise _server_failed(fault)
 
 
 def _server_failed(fault: BaseException) -> ServiceError:
+    if isinstance(fault, ServiceError):
+        return fault
     url = httpx.URL(get_current_settings().api.url or "").copy_with(userinfo=b"")
     reason = f"{type(fault).__name__}: {str(fault).partition(chr(10))[0]}"
     return ServiceError(f"The Prefect server at {url} failed ({reason}). Start it, or use --no-prefect.")
@@ -89,7 +93,9 @@ class PrefectTracker:
         return results[0]
 
     def table(self, key: str, columns: Mapping[str, list[Any]], description: str) -> None:
-        with suppress(httpx.HTTPError):  # the archive has the schedule, and a lost server is reported at the end
+        # The archive has the schedule, and a lost server is reported at the end.
+        with suppress(httpx.HTTPError, ServiceError):
+            require_server()
             create_table_artifact(dict(columns), key, description)
 
     def flow(
@@ -112,7 +118,9 @@ class PrefectTracker:
             return Failed(message=reason) if reason else Completed()
 
         self._tasks = 0
-        with connected_to(self._server):
+        # Prefect would wait a minute for each request to a server that is gone.
+        patience: dict[Any, int] = {} if self._server else {PREFECT_CLIENT_MAX_RETRIES: 3}
+        with connected_to(self._server), temporary_settings(set_defaults=patience):
             require_server()
             try:
                 self._drain(steps(run_id, return_state=True).state_details.flow_run_id)
@@ -126,6 +134,7 @@ class PrefectTracker:
 
     def _drain(self, flow_run_id: UUID | None) -> None:
         """Task runs reach the server late, as events. Stopping at once would lose most of them."""
+        require_server()
         EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
         APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
         if self._server is None or flow_run_id is None or not self._tasks:

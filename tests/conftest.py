@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ QUICK = ("--solvers", "de", "--trials", "2", "--iterations", "30")
 keep_prefect_private()
 os.environ.pop("PREFECT_API_URL", None)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# In a background job Ctrl-C is ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass

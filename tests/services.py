@@ -19,11 +19,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_until(condition, seconds=240):
+def wait_until(condition, seconds=240, pause=0.03):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.03)
+        time.sleep(pause)
     return found
 
 
@@ -80,4 +80,6 @@ def prefect_server(home):
 
 
 def api(url, path, **body):
-    return httpx.post(url + path, json=body, trust_env=False, timeout=60).raise_for_status().json()
+    while (answer := httpx.post(url + path, json=body, trust_env=False, timeout=60)).status_code == 503:
+        time.sleep(0.2)  # its SQLite file is locked for a moment
+    return answer.raise_for_status().json()

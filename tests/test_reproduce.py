@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.networks import judged, network
+
 
 @pytest.mark.parametrize("paper", ["singh", "sindhuja"])
 def test_every_trial_is_feasible_and_every_method_beats_its_printed_cost(eld, paper):
@@ -30,6 +32,16 @@ def test_guptas_tables_are_compared_in_the_cases_own_units(eld):
         "lambda",
         "dp",
     }
+
+
+def test_guptas_procedure_ends_with_a_load_flow_that_the_library_confirms(eld):
+    paper = eld("reproduce", "gupta", "--no-prefect", "--trials", 2, "--json").json["papers"]["gupta"]
+    procedure = paper["load_flow"]
+    slack_mw = judged(network("case30"), procedure["pso"]["power_mw"])[0]
+    assert procedure["checked"]["power_mw"][0] == pytest.approx(procedure["pso"]["power_mw"][0] + slack_mw)
+    assert procedure["checked"]["cost"] == pytest.approx(576.17, abs=0.05)  # SLSQP over the load flow, without ratings
+    assert ([problem["line"] for problem in procedure["problems"]], abs(slack_mw) < 0.01) == (["6-8"], True)
+    assert "not comparable" in Path("reproduce.html").read_text()
 
 
 def test_an_unknown_paper_is_refused(eld):

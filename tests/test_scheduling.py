@@ -40,10 +40,10 @@ def test_serve_fires_tomorrow_from_a_dated_file_and_an_infeasible_day_fails(serv
     options = "--profile", "load-{date:%Y%m%d}.csv", "--timezone", "Asia/Tokyo", "--initial", "latest", *QUICK
     command = "serve", write_case(cheap_and_slow(1)), "--cron", "* * * * * */20", *options
     with open("log", "w") as log, started("eld", *command, env={"PREFECT_API_URL": url}, log=log):
-        fired = wait_until(lambda: ended(url, "two"))[0]
+        fired = wait_until(lambda: ended(url, "two"), pause=1)[0]
         assert fired["state_type"] == "COMPLETED", Path("log").read_text()
         api(url, f"/deployments/{fired['deployment_id']}/create_flow_run", parameters={"date": str(days[2])})
-        failed = wait_until(lambda: [run for run in ended(url, "two") if run["state_type"] == "FAILED"])[0]
+        failed = wait_until(lambda: [run for run in ended(url, "two") if run["state_type"] == "FAILED"], pause=1)[0]
     due = datetime.fromisoformat(fired["expected_start_time"]).astimezone(ZoneInfo("Asia/Tokyo")).date()
     assert open_run(fired["name"]).attrs["date"] == str(due + timedelta(1))
     assert "no feasible run of two" in Path("log").read_text()
@@ -61,7 +61,7 @@ def test_the_shipped_deployment_runs_on_a_process_worker_and_a_dask_cluster(serv
         with started(
             *shlex.split(worker["command"]), env={**env, "PREFECT_WORKER_QUERY_SECONDS": "1"}, log=subprocess.DEVNULL
         ):
-            wait_until(lambda: api(url, "/work_pools/filter"))
+            wait_until(lambda: api(url, "/work_pools/filter"), pause=1)
             with started(
                 "prefect", "--no-prompt", "deploy", "--all", "--prefect-file", ROOT / "deploy/prefect.yaml", env=env
             ) as deploy:
@@ -71,7 +71,7 @@ def test_the_shipped_deployment_runs_on_a_process_worker_and_a_dask_cluster(serv
             assert deployment["schedules"][0]["schedule"]["cron"] == "0 14 * * *"
             options = {**deployment["parameters"]["options"], "effort": "quick", "solvers": "exact"}
             api(url, f"/deployments/{deployment['id']}/create_flow_run", parameters={"options": options})
-            run = wait_until(lambda: ended(url, "day-ahead"))[0]
+            run = wait_until(lambda: ended(url, "day-ahead"), pause=1)[0]
     assert run["state_type"] == "COMPLETED", run["state"]["message"]
     assert list_runs(tmp_path / "archive", "ded10", status="feasible", tags=("scheduled",))
 

@@ -175,10 +175,10 @@ class Case:
             raise InputError(f"step_minutes is {self.step_minutes:g}; give a length from 1 to 1440 minutes.")
         if self.demand_mw is not None:
             check_demand(self.demand_mw)
-        if self.loss is not None:
-            self.loss.check(len(self.units))
         if self.network is not None:
             self.network.check({unit.name: unit.p_max for unit in self.units})
+        elif self.loss is not None:
+            self.loss.check(len(self.units))
 
     @property
     def unit_names(self) -> list[str]:

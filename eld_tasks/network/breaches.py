@@ -93,7 +93,7 @@ def _lines(t: int, network: Network, flow: Flow, line_mva: np.ndarray, tolerance
     angles = np.angle(start * np.conj(end), deg=True).tolist()
     for name, line, mva, angle in zip(network.line_names, network.lines, line_mva.tolist(), angles, strict=True):
         if line.rating_mva and mva - line.rating_mva > tolerance_mw:
-            loading = f"{mva:,.2f} MVA, {mva / line.rating_mva:.1%} of its rating of {line.rating_mva:,g} MVA"
+            loading = f"{mva:,.2f} MVA, {mva / line.rating_mva:.1%} of its rating, {mva - line.rating_mva:.3g} MVA over"
             yield Problem(
                 t + 1, "line", mva - line.rating_mva, f"Period {t + 1}: line {name} carries {loading}.", line=name
             )

@@ -6,6 +6,7 @@ eigenvalue of what is left bounds it from below. This is the dual of the semidef
 at the multipliers of one load flow.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,11 @@ from eld_tasks.network.sensitivity import Sensitivity
 
 _MOST_BUSES = 1_500
 """The test for convexity takes a dense matrix."""
+_NEAR = 0.02
+"""An inequality that the load flow clears by this share of its losses is close enough."""
+_SHAPINGS = 6
+_REACTIVE_CHARGES = (0.0, 0.003, 0.01, 0.03, 0.1)
+"""A charge on every MVAr makes the form more convex, and the inequality less close."""
 
 
 class Cut(NamedTuple):
@@ -25,36 +31,37 @@ class Cut(NamedTuple):
 
 
 def valid_cut(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut | None:
-    """The closest that can be proved of: the tangent with the lines' weights, without them, and no losses at all."""
-    flow, cuts = found.flow, []
-    if flow.grid.buses <= _MOST_BUSES:
-        cuts = [_certified(found, ends, share * weights) for share in ((1, 0.5, 0) if weights.any() else (0,))]
+    """The closest that can be proved of: the tangent with the lines' weights, with less, and no losses at all."""
+    flow, cuts = found.flow, list[Cut]()
+    for share in (1, 0.5, 0) if weights.any() else (0,):
+        for cut in _certified(found, ends, share * weights) if flow.grid.buses <= _MOST_BUSES else ():
+            if _slack(cut, flow) <= _NEAR * abs(flow.loss_mw):
+                return cut
+            cuts.append(cut)
     if flow.grid.passive:
         cuts.append(Cut(np.ones(len(flow.on)), flow.served_mw))
-    proved = [cut for cut in cuts if cut is not None]
-    # Half of the congestion's worth is worth more than a little slack, so the first that is nearly tight wins.
-    return min(proved, key=lambda cut: max(_slack(cut, flow), 0.05 * abs(flow.loss_mw)), default=None)
+    return min(cuts, key=lambda cut: _slack(cut, flow), default=None)
 
 
 def _slack(cut: Cut, flow: Flow) -> float:
     return float(cut.delivery @ flow.power_mw) - cut.least_mw
 
 
-def _certified(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut | None:
+def _certified(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Iterator[Cut]:
     from scipy.sparse import csr_matrix, diags
 
     flow, grid = found.flow, found.flow.grid
     at_buses, at_ends = admittances(grid)
     along = weights * np.exp(1j * np.angle(flow.end_power()[ends]))
     lines = _hermitian(csr_matrix((along, (grid.end_bus[ends], ends)), at_ends.shape[::-1]) @ at_ends)
-    values = found.bus_values(lines @ flow.voltage)
-    form = (_hermitian(diags(values) @ at_buses) + lines).toarray()
-    least = _least_value(form, flow)
-    delivery = np.where((grid.unit_bus >= 0) & flow.live[grid.unit_bus], values.real[grid.unit_bus], 1.0)
-    if least is None or delivery.min() < 0.01:
-        return None
+    tangent = found.bus_values(lines @ flow.voltage)
+    delivery = np.where((grid.unit_bus >= 0) & flow.live[grid.unit_bus], tangent.real[grid.unit_bus], 1.0)
     drawn = flow.demand_mw * grid.load_share - 1j * grid.at_buses(grid.q_mvar * flow.on)
-    return Cut(delivery, least * grid.base_mva + (np.conj(values) @ drawn).real - weights @ grid.rating_mva[ends])
+    for charge in _REACTIVE_CHARGES if delivery.min() > 0.01 else ():
+        values = tangent + 1j * charge * np.isin(np.arange(grid.buses), flow.pq)
+        least = _least_value((_hermitian(diags(values) @ at_buses) + lines).toarray(), flow)
+        if least is not None:
+            yield Cut(delivery, least * grid.base_mva + np.vdot(values, drawn).real - weights @ grid.rating_mva[ends])
 
 
 def _hermitian(matrix: Any) -> Any:
@@ -73,5 +80,14 @@ def _least_value(form: np.ndarray, flow: Flow) -> float | None:
     coupling = solve_triangular(lower, form[np.ix_(free, held)], lower=True)
     reduced, voltage = form[np.ix_(held, held)] - coupling.conj().T @ coupling, flow.voltage[held]
     diagonal = (reduced @ voltage / voltage).real
-    lowest = np.linalg.eigvalsh(reduced - np.diag(diagonal))[0] - rounding
-    return float((diagonal + lowest) @ np.abs(voltage) ** 2)
+    rest, squares = reduced - np.diag(diagonal) - rounding * np.eye(len(held)), np.abs(voltage) ** 2
+    # Any positive shape gives a bound. One that gathers on the buses where the form is negative gives a closer one.
+    shape, best = np.ones(len(held)), -np.inf
+    for _ in range(_SHAPINGS):
+        values, vectors = np.linalg.eigh(rest / np.sqrt(np.outer(shape, shape)))
+        best = max(best, (diagonal + values[0] * shape) @ squares)
+        if values[0] > -100 * rounding:
+            break
+        shape = np.sqrt(shape * (np.abs(vectors) ** 2 @ np.minimum(values, 0) ** 2))
+        shape = np.maximum(shape / shape.max(), 1e-3)
+    return float(best)

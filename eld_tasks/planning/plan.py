@@ -85,7 +85,7 @@ def _plan_on_network(horizon: Horizon, reach: Reach, work: _Work) -> tuple[np.nd
     feasible = flows.carry(power_mw)
     if not feasible:
         flows.excuse(power_mw)
-        work = work._replace(effort=EFFORT["quick"])
+        power_mw, work = correct(flows, reach, power_mw), work._replace(effort=EFFORT["quick"])
     if not flows.carry(power_mw):
         return power_mw, None
     power_mw = descend(flows, reach, power_mw, work.deadline)

@@ -78,8 +78,10 @@ def main() -> None:
         logging.getLogger(name).handlers, logging.getLogger(name).propagate = [_Notes()], False
     # Dask's complaints about a lost cluster come with tracebacks, and are followed by our own message.
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    logging.getLogger("distributed.client").addFilter(lambda record: record.levelno > logging.ERROR)
     # Prefect's log still reaches its server; here it would bury the progress bar.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     # Trials already fill the cores, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -80,9 +80,9 @@ class LoadFlows:
         self._shed_mw = model.unserved_mw(power_mw)
         for t, (tangent, excess) in enumerate(zip(self.tangents, model.overload_mw(power_mw), strict=True)):
             if tangent:
-                # The least overload may be a single point, which no step could return to.
-                lines = len(tangent.ends)
-                room = np.where(excess > 1e-7, 1.001 * excess + 1e-3 * (np.arange(len(excess)) < lines), 0.0)
+                # The least overload may be a single point, which no step could return to. Mere traces can be cleared.
+                lines, real = len(tangent.ends), excess > max(1e-7, 0.01 * excess.max(initial=0))
+                room = real * (1.001 * excess + 1e-3 * (np.arange(len(excess)) < lines))
                 self._rating_mva[t, tangent.ends] += room[:lines]
                 self._island_leeway_mw[t, : len(tangent.most) - lines] = room[lines : len(tangent.most)]
 

@@ -20,6 +20,7 @@ from eld_tasks.solvers.exact.relaxation import (
 )
 
 NODE = np.dtype([("bound", "f8"), ("price", "f8"), ("unit", "i8"), ("cut", "f8")])
+_ROOT_ROUNDS = 60
 
 
 class Tree(NamedTuple):
@@ -99,10 +100,10 @@ def _bound_box(period: Period, r: Relaxation, tree: Tree, slot: int, gap: float,
     for i in range(len(low)):
         r.around[i] = min(max(around[i], low[i]), high[i])
     # Expanding the losses anew at the relaxed point can overshoot, so the stride shrinks when the bound falls.
-    best, stride = -np.inf, 1.0
-    rounds = 1 if len(period.fleet.B) == 0 else 60 if root else 4
-    for turn in range(rounds + 1):
-        if turn == rounds and rounds == 1:
+    best, stride, checked = -np.inf, 1.0, -np.inf
+    rounds = 1 if len(period.fleet.B) == 0 else _ROOT_ROUNDS if root else 4
+    for turn in range(50 * _ROOT_ROUNDS):
+        if turn > rounds or turn == rounds == 1:
             break
         if turn == rounds:
             copy(around, r.around)
@@ -121,6 +122,11 @@ def _bound_box(period: Period, r: Relaxation, tree: Tree, slot: int, gap: float,
             copy(r.around, around)
         else:
             stride *= 0.6
+        # Where the losses bend more than the costs, the root needs many rounds. It gets them while they close the gap.
+        if root and (turn + 2) % (_ROOT_ROUNDS // 2) == 0:
+            if turn + 2 == rounds and best - checked > 0.05 * (tree.best_value[0] - best):
+                rounds, stride = rounds + _ROOT_ROUNDS // 2, min(2 * stride, 1.0)
+            checked = best
         if turn + 1 < rounds:
             for i in range(len(low)):
                 r.around[i] += stride * (r.power[i] - r.around[i])
