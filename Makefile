@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+APT := $(if $(filter 0,$(shell id -u)),,sudo -n) env DEBIAN_FRONTEND=noninteractive apt-get -qq
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench browser
 
 run: .venv/.product
 	$(BIN)/eld run ded10
 
-test: .venv/.dev
+test: .venv/.dev browser
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
@@ -17,6 +18,12 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# The report's tests open it in Chromium.
+browser:
+	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null || \
+		{ $(APT) update && $(APT) install --yes --no-install-recommends chromium fonts-dejavu-core >/dev/null; } || \
+		echo "Chromium could not be installed. Put it on the PATH, or the report's tests will fail."
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

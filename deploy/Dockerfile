@@ -6,7 +6,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY eld_tasks eld_tasks
 COPY flows flows
 COPY deploy/prefect.yaml deploy/prefect.yaml
-RUN pip install --no-cache-dir --constraint constraints.txt ".[s3]" \
+RUN pip install --no-cache-dir --constraint constraints.txt ".[network,s3]" \
     && useradd --create-home eld \
     && install -d -o eld /data /home/eld/.cache
 

@@ -16,7 +16,7 @@ def percent(fraction: float | None) -> str:
     return "–" if fraction is None else f"{fraction:z.3%}"
 
 
-def schedule_columns(result: Mapping[str, Any], most_cells: int = 20_000) -> dict[str, list[Any]]:
+def schedule_records(result: Mapping[str, Any], most_cells: int = 20_000) -> list[dict[str, Any]]:
     """A schedule for Prefect's UI. One that is too large to show there keeps only its totals."""
     periods = len(result["power_mw"])
     columns: dict[str, list[Any]] = {"period": list(range(1, periods + 1))}
@@ -26,7 +26,8 @@ def schedule_columns(result: Mapping[str, Any], most_cells: int = 20_000) -> dic
     if periods * len(result["units"]) <= most_cells:
         names = (f"{name} (MW)" for name in result["units"])
         series |= dict(zip(names, zip(*result["power_mw"], strict=True), strict=True))
-    return columns | {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+    columns |= {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def study_rows(summary: Mapping[str, Any]) -> Rows:

@@ -11,7 +11,7 @@ from eld_tasks.archive.dataset import run_dataset
 from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.dispatch import Commitment, dispatch_period
 from eld_tasks.finishing import finish
-from eld_tasks.formatting import schedule_columns
+from eld_tasks.formatting import schedule_records
 from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.planning.plan import Plan, as_plan, make_plan
 from eld_tasks.request import Request
@@ -64,7 +64,7 @@ def _run(job: Job, request: Request, horizon: Horizon, progress: Progress) -> Sc
         if tracker := job.session.tracker:
             tracker.table(
                 "schedule",
-                schedule_columns(schedule.to_dict()),
+                schedule_records(schedule.to_dict()),
                 f"`{job.run_id}`: {schedule.status}, cost {schedule.cost:,.2f}",
             )
         return schedule

@@ -19,7 +19,7 @@ from prefect.states import Completed, Failed, State  # noqa: E402
 
 from eld_tasks.archive.location import slug_of  # noqa: E402
 from eld_tasks.inputs.times.zones import local_date, named_zone  # noqa: E402
-from flows.cli import build  # noqa: E402
+from flows import build  # noqa: E402
 from flows.day_ahead_flow import day_ahead  # noqa: E402
 
 TAG = "scheduled"

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import UUID
@@ -92,11 +92,11 @@ class PrefectTracker:
         step()
         return results[0]
 
-    def table(self, key: str, columns: Mapping[str, list[Any]], description: str) -> None:
+    def table(self, key: str, rows: list[dict[str, Any]], description: str) -> None:
         # The archive has the schedule, and a lost server is reported at the end.
         with suppress(httpx.HTTPError, ServiceError):
             require_server()
-            create_table_artifact(dict(columns), key, description)
+            create_table_artifact(rows, key, description)
 
     def flow(
         self, name: str, run_id: str, work: Callable[[], Result], failure: Callable[[Result], str | None]

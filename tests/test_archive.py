@@ -136,6 +136,7 @@ def test_stores_of_format_version_1_always_open(eld):
     assert eld("runs", "show", "day", "--json").json["cost"] == pytest.approx(7000)
     assert open_run("day").power_mw.sel(unit="slow").values.tolist() == pytest.approx([0, 20, 40, 60])
     assert eld("runs", "show", "study", "--json").json["solvers"]["exact"]["best"] == pytest.approx(8234.0717)
+    assert open_run("network").voltage_pu.sel(bus=[1, 2, 3]).values.ravel().tolist() == pytest.approx([1, 1, 1])
     for listed in list_runs():
         for action, output in (("export", "x.xlsx"), ("export", "x.nc"), ("report", "x.html")):
             assert eld("runs", action, listed["run_id"], "--output", output).code == 0

@@ -1,5 +1,7 @@
+import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 from tests.conftest import ROOT
 
@@ -19,11 +21,33 @@ def test_the_audit_loads_no_kernel():
     assert "numba" not in loaded_by("import eld_tasks.audit")
 
 
+def imports():
+    """Pairs of a module's name and a name that it imports, each split at the dots."""
+    for path in (*(ROOT / "eld_tasks").rglob("*.py"), *(ROOT / "flows").rglob("*.py")):
+        own = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                lead = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((own, tuple(f"{lead}{alias.name}".split("."))) for alias in node.names)
+
+
 def test_the_domain_imports_no_orchestration():
-    for path in (ROOT / "eld_tasks").rglob("*.py"):
-        imports = [
-            line.split()[1].split(".")[0]
-            for line in path.read_text().splitlines()
-            if line.strip().startswith(("import ", "from "))
-        ]
-        assert not set(imports) & {"prefect", "dask", "distributed", "flows"}, path
+    assert not {name[0] for own, name in imports() if own[0] == "eld_tasks"} & {
+        "prefect",
+        "dask",
+        "distributed",
+        "flows",
+    }
+
+
+def test_imports_between_the_parts_of_a_package_run_one_way():
+    order = TopologicalSorter()
+    for own, name in imports():
+        if own[0] == name[0] and own[:2] != name[:2]:
+            order.add(own[:2], name[:2])
+    parts = list(order.static_order())
+    assert (
+        parts.index(("eld_tasks", "model"))
+        < parts.index(("eld_tasks", "planning"))
+        < parts.index(("eld_tasks", "report"))
+    )

@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.conftest import QUICK, eld_process, write_case
 from tests.fleets import cheap_and_slow, random_case
+from tests.networks import network, write_network
 from tests.test_archive import NAMES, renamed
 
 
@@ -76,3 +77,12 @@ def test_140_units_stay_legible_and_each_can_be_chosen(report):
     picker.locator(".updatemenu-header").click()
     picker.locator(".updatemenu-dropdown-button").nth(1).dispatch_event("click")
     assert picker.evaluate("chart => JSON.stringify(chart.data[2].y)") != before
+
+
+def test_a_network_shows_its_overloaded_line_first_and_every_bus(report):
+    page = report("run", write_network(network("case30")), *QUICK)
+    assert "Infeasible" in page.inner_text("#verdict")
+    lines, buses = (
+        page.locator("section", has_text=title).locator(".xtick text") for title in ("Line loadings", "Bus voltages")
+    )
+    assert (lines.first.text_content(), buses.count()) == ("6-8", 30)

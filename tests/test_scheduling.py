@@ -1,5 +1,6 @@
 """Deployments on a real Prefect server, with a real worker."""
 
+import json
 import shlex
 import subprocess
 from datetime import datetime, timedelta
@@ -51,7 +52,7 @@ def test_serve_fires_tomorrow_from_a_dated_file_and_an_infeasible_day_fails(serv
     tasks = api(url, "/task_runs/filter", flow_runs={"id": {"any_": [fired["id"]]}})
     assert {f"period-{hour:02}" for hour in range(1, 25)} <= {task["name"] for task in tasks}
     (artifact,) = api(url, "/artifacts/filter", artifacts={"flow_run_id": {"any_": [fired["id"]]}})
-    assert "slow (MW)" in artifact["data"]
+    assert [row["slow (MW)"] for row in json.loads(artifact["data"])] == pytest.approx([10] * 24)
 
 
 def test_the_shipped_deployment_runs_on_a_process_worker_and_a_dask_cluster(server, tmp_path):

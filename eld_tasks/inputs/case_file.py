@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def _load(
     if data.startswith(b"MATLAB "):
         raise InputError(f"{place} is a MAT-file, which is not supported. Save it as a .m file with savecase.")
     text = "" if is_workbook(data) or data.startswith(b"\xd0\xcf") else decode(data, place)
-    if text.lstrip()[:1] in ("{", "["):
+    if text.lstrip()[:1] in ("{", "[") or re.search(r'"units"\s*:\s*\[', text[:100_000]):
         case = parse_case(text, place, path.stem)
     elif path.suffix.lower() == ".m" or is_matpower(text):
         case = parse_matpower(text, place, path.stem, need_costs)

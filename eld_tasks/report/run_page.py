@@ -117,6 +117,7 @@ def _trials(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     text = "Each solver's median trial, summed over the periods."
     if run.attrs["kind"] == "study":
         return [Section("Convergence", text, figure=convergence_chart(run, run.attrs.get("best_known"), "best known"))]
+    text += " The trials are on a model of the network, before the load flow." * bool(schedule.inputs.case.network)
     names, values = run["solver"].values.tolist(), run["trial_objective"].values
     best = np.fmin.reduce(values, axis=(1, 2))[:, None, None]
     above = (100 * (values - best) / np.maximum(np.abs(best), 1e-12)).swapaxes(0, 1).reshape(len(names), -1)

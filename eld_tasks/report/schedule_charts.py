@@ -17,6 +17,10 @@ def _steps(values: np.ndarray) -> dict[str, np.ndarray]:
     return {"x": np.repeat(edges, 2)[1:-1].astype("f4"), "y": np.repeat(values, 2).astype("f4")}
 
 
+def _whole_periods(figure: go.Figure, run: xr.Dataset) -> go.Figure:
+    return figure.update_xaxes(dtick=1 if run.sizes["period"] < 8 else None)
+
+
 def _name(text: str) -> str:
     return label(text if len(text) <= _LEGEND_CHARACTERS else text[: _LEGEND_CHARACTERS - 1] + "…")
 
@@ -36,7 +40,7 @@ def stack_chart(run: xr.Dataset) -> go.Figure:
     figure.add_scatter(
         **_steps(run["demand_mw"].values), name="Demand", mode="lines", line={"color": "black", "width": 2}
     )
-    return figure.update_layout(barmode="stack", bargap=0.0 if len(power) > 1 else 0.6)
+    return _whole_periods(figure, run).update_layout(barmode="stack", bargap=0.0 if len(power) > 1 else 0.6)
 
 
 def _unit_traces(run: xr.Dataset, case: Case, i: int) -> list[go.Scatter]:
@@ -64,7 +68,8 @@ def unit_panels(run: xr.Dataset, case: Case) -> go.Figure:
     make_subplots(rows, columns, figure=figure, subplot_titles=titles, vertical_spacing=0.36 / rows)
     for i in range(len(case.units)):
         figure.add_traces(_unit_traces(run, case, i), rows=i // columns + 1, cols=i % columns + 1)
-    return figure.update_layout(showlegend=False).update_annotations(font_size=13).update_yaxes(showgrid=False)
+    figure.update_layout(showlegend=False).update_annotations(font_size=13).update_yaxes(showgrid=False)
+    return _whole_periods(figure, run)
 
 
 def unit_picker(run: xr.Dataset, case: Case) -> go.Figure:
@@ -76,7 +81,8 @@ def unit_picker(run: xr.Dataset, case: Case) -> go.Figure:
         data = {axis: [np.asarray(trace[axis], dtype=object).tolist() for trace in traces] for axis in "xy"}
         buttons.append({"label": _name(name), "method": "restyle", "args": [data]})
     menu = {"buttons": buttons, "active": first, "x": 0, "xanchor": "left", "y": 1.16}
-    return figure.add_traces(_unit_traces(run, case, first)).update_layout(updatemenus=[menu], margin_t=50)
+    figure.add_traces(_unit_traces(run, case, first)).update_layout(updatemenus=[menu], margin_t=50)
+    return _whole_periods(figure, run)
 
 
 def heat_map(names: list[str], percent: np.ndarray, title: str, top: float = 100) -> go.Figure:
@@ -89,5 +95,5 @@ def heat_map(names: list[str], percent: np.ndarray, title: str, top: float = 100
 
 
 def price_chart(run: xr.Dataset) -> go.Figure:
-    figure = new_figure("Period", "Per MWh", height=300)
+    figure = _whole_periods(new_figure("Period", "Per MWh", height=300), run)
     return figure.add_scatter(**_steps(run["price"].values), mode="lines", name="Price")

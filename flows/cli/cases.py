@@ -8,8 +8,8 @@ import typer
 
 from eld_tasks.errors import InputError, choices
 from eld_tasks.model.case import Case
-from flows.cli.options import Json
 from flows.cli.terminal import note, print_json, print_table
+from flows.options import Json
 
 
 def cases(

@@ -7,9 +7,9 @@ import typer
 
 from eld_tasks.formatting import figure
 from eld_tasks.limits import CHECK_TOLERANCE_MW
-from flows.cli.options import ArchivePath, CaseArgument, InputOptions, Json
 from flows.cli.show_schedule import print_verdict
 from flows.cli.terminal import print_json, print_table
+from flows.options import ArchivePath, CaseArgument, InputOptions, Json
 
 
 def check(
@@ -25,7 +25,7 @@ def check(
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
     from eld_tasks.schedule import network_dict, nullable
-    from flows.cli import build
+    from flows import build
 
     inputs, power_mw = build.schedule_inputs(case, schedule, load, archive)
     checked = audit(inputs, power_mw, tolerance)

@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
-from flows.cli.options import (
+from flows.cli.show_schedule import report
+from flows.cli.terminal import compile_notice, note, progress_bar
+from flows.options import (
     AimOptions,
     ArchivePath,
     CaseArgument,
@@ -15,8 +17,6 @@ from flows.cli.options import (
     Workers,
     option,
 )
-from flows.cli.show_schedule import report
-from flows.cli.terminal import compile_notice, note, progress_bar
 
 
 def run(
@@ -31,7 +31,7 @@ def run(
 ) -> None:
     """Schedule the day ahead, audit it and archive it."""
     from eld_tasks.request import Request
-    from flows.cli import build
+    from flows import build
 
     inputs = build.inputs(case, load, aim, place.archive, place.run_id)
     request = Request(inputs, build.trial_settings(trial, solvers), build.plan_settings(plan))
@@ -57,7 +57,7 @@ def solve(
 ) -> None:
     """Solve one period in this process: no Prefect, no cluster, no archive."""
     from eld_tasks import one_period
-    from flows.cli import build
+    from flows import build
 
     inputs, settings = build.inputs(case, load, aim, archive), build.trial_settings(trial, solver)
     if (periods := len(inputs.profile.demand_mw)) > 1:

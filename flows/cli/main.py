@@ -16,8 +16,8 @@ import typer
 from eld_tasks.errors import InputError, Interrupted, ServiceError
 from eld_tasks.version import VERSION
 from flows.cli import cases, check, dispatch, network, profile, research, runs, serve
-from flows.cli.options import with_groups
 from flows.cli.terminal import note
+from flows.options import with_groups
 
 
 def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
@@ -98,7 +98,7 @@ def script() -> None:
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding="utf-8" if stream.encoding == "ascii" else None, errors="replace")
     try:
         main()
     except SystemExit as stop:

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from eld_tasks.errors import InputError
-from flows.cli.options import Json
 from flows.cli.terminal import note, print_json
+from flows.options import Json
 
 app = typer.Typer(help="Work with AC networks.", no_args_is_help=True)
 

@@ -7,8 +7,8 @@ import typer
 
 from eld_tasks.formatting import figure
 from eld_tasks.model.profile import Profile
-from flows.cli.options import Json, ReadingOptions
 from flows.cli.terminal import note, print_json, say
+from flows.options import Json, ReadingOptions
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _CHART_ROWS, _CHART_COLUMNS = 6, 64
@@ -19,9 +19,10 @@ def profile(
 ) -> None:
     """Show how a load file is read."""
     from eld_tasks.inputs.profile_file import read_profile
-    from flows.cli import build
+    from flows import build
 
-    reading = read_profile(file, build.read_options(options))
+    how = build.read_options(options)
+    reading = read_profile(build.dated(file, how), how)
     load = reading.profile
     for text in reading.notes:
         note(text, "yellow")

@@ -15,7 +15,9 @@ from eld_tasks.formatting import (
     rank_sentences,
     study_rows,
 )
-from flows.cli.options import (
+from flows.cli.show_schedule import print_problems
+from flows.cli.terminal import compile_notice, note, print_json, print_table, progress_bar, say
+from flows.options import (
     AimOptions,
     ArchivePath,
     CaseArgument,
@@ -30,8 +32,6 @@ from flows.cli.options import (
     Trials,
     Workers,
 )
-from flows.cli.show_schedule import print_problems
-from flows.cli.terminal import compile_notice, note, print_json, print_table, progress_bar, say
 
 
 def study(
@@ -46,7 +46,7 @@ def study(
 ) -> None:
     """Compare methods over many trials, and archive them all."""
     from eld_tasks.request import Request
-    from flows.cli import build
+    from flows import build
 
     settings = build.trial_settings(trial, solvers, trials=50)
     request, placement = (
@@ -85,7 +85,7 @@ def pareto(
     """Trace the front between cost and emission, for an hour or a day."""
     from eld_tasks.pareto import pareto_front
     from eld_tasks.planning.settings import PlanSettings
-    from flows.cli import build
+    from flows import build
 
     inputs, plan = (
         build.inputs(case, load, AimOptions(), archive),
@@ -126,7 +126,7 @@ def reproduce(
     from eld_tasks.outputs.files import check_output, replacing
     from eld_tasks.papers.catalogue import PAPERS
     from eld_tasks.report.paper_page import paper_page
-    from flows.cli import build
+    from flows import build
     from flows.reproduction import reproduce_papers
 
     check_output(output)

@@ -9,10 +9,10 @@ import typer
 
 from eld_tasks.errors import InputError, choices
 from eld_tasks.formatting import figure, percent
-from flows.cli.options import ArchivePath, Json
 from flows.cli.research import print_study
 from flows.cli.show_schedule import print_outputs, print_problems, print_verdict
 from flows.cli.terminal import note, print_json, print_table, say
+from flows.options import ArchivePath, Json
 
 app = typer.Typer(help="Query the archive.", no_args_is_help=True)
 

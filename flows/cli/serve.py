@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from eld_tasks.errors import InputError
-from flows.cli.options import (
+from flows.cli.terminal import note
+from flows.options import (
     AimOptions,
     CaseArgument,
     InputOptions,
@@ -16,7 +17,6 @@ from flows.cli.options import (
     Solvers,
     TrialOptions,
 )
-from flows.cli.terminal import note
 
 
 def serve(
@@ -34,7 +34,7 @@ def serve(
     from eld_tasks.archive.location import Archive, check_run_id, slug_of
     from eld_tasks.cases import bundled_cases
     from eld_tasks.inputs.case_file import load_case
-    from flows.cli import build
+    from flows import build
     from flows.serving import serve_day_ahead
 
     if load.timezone is None:

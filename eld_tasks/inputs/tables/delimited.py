@@ -9,7 +9,7 @@ from itertools import islice
 from eld_tasks import limits
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.tables.numbers import counts_up
-from eld_tasks.inputs.tables.sheet import MAX_COLUMNS, Sheet, trimmed
+from eld_tasks.inputs.tables.sheet import Sheet, trimmed
 
 _SAMPLE_LINES = 300
 _NO_DELIMITER = "\x1f"
@@ -29,8 +29,8 @@ def read_delimited(text: str, place: str) -> Sheet:
     try:
         limits.within_limit(text.count("\n"), limits.MAX_ROWS, "lines")
         limits.within_limit(text.count(delimiter), limits.MAX_CELLS, "cells")
-        for long in re.finditer(f"(?m)^.{{{MAX_COLUMNS},}}", text):
-            limits.within_limit(long[0].count(delimiter) + 1, MAX_COLUMNS, "columns")
+        for long in re.finditer(f"(?m)^.{{{limits.MAX_COLUMNS},}}", text):
+            limits.within_limit(long[0].count(delimiter) + 1, limits.MAX_COLUMNS, "columns")
     except InputError as error:
         raise InputError(f"{place}: {error} Cut the file down to the days and columns needed.") from None
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")

@@ -4,9 +4,6 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-MAX_COLUMNS = 16_384
-"""As many as a spreadsheet has."""
-
 
 class Native(str):
     """A number that a workbook stored as one, so that its decimal mark is not in doubt."""

@@ -51,7 +51,7 @@ class ReadingOptions:
     stamp: Annotated[str | None, option("Load", "--stamp", "start|end", "What a time label marks.", "detected")] = None
     step: Annotated[float | None, option("Load", "--step", "MINUTES", "Average to this, or declare it.")] = None
     peak: Annotated[float | None, option("Load", "--peak", "MW", "Scale the load to this peak.")] = None
-    unit: Annotated[str | None, option("Load", "--unit", "UNIT", "MW, GW, kW, MWh, GWh or kWh.", "detected")] = None
+    unit: Annotated[str | None, option("Load", "--unit", "UNIT", "Such as MW, GW, kW or MWh.", "detected")] = None
     decimal: Annotated[str | None, option("Load", "--decimal", "point|comma", "Settles 1.234.", "detected")] = None
     date_order: Annotated[str | None, option("Load", "--date-order", "dmy|mdy", "Settles 01/02.", "detected")] = None
 

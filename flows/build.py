@@ -23,7 +23,7 @@ from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.request import Request
 from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
-from flows.cli.options import AimOptions, InputOptions, PlacementOptions, PlanOptions, ReadingOptions, TrialOptions
+from flows.options import AimOptions, InputOptions, PlacementOptions, PlanOptions, ReadingOptions, TrialOptions
 from flows.placement import Placement
 
 
@@ -69,7 +69,7 @@ def load_of(case: Case, options: InputOptions) -> Profile:
     if options.profile is not None and options.demand is not None:
         raise InputError("--profile and --demand both give the load; keep one.")
     if options.profile is not None:
-        return load_profile(_dated(options.profile, reading), reading, case.step_minutes)
+        return load_profile(dated(options.profile, reading), reading, case.step_minutes)
     if options.column or options.unit:
         raise InputError("--column and --unit apply only with --profile FILE.")
     return with_options(
@@ -80,7 +80,7 @@ def load_of(case: Case, options: InputOptions) -> Profile:
 def _inputs(case: Case, options: InputOptions, aim: Objective, archive: str, run_id: str | None) -> Inputs:
     profile, reading, cap_mw = load_of(case, options), read_options(options), None
     if options.availability is not None:
-        cap_mw = load_availability(_dated(options.availability, reading), case, profile, reading)
+        cap_mw = load_availability(dated(options.availability, reading), case, profile, reading)
     if options.initial is not None:
         from eld_tasks.archive.initial import start_from
 
@@ -88,7 +88,7 @@ def _inputs(case: Case, options: InputOptions, aim: Objective, archive: str, run
     return Inputs(case, profile, aim, cap_mw)
 
 
-def _dated(path: str, reading: ReadOptions) -> str:
+def dated(path: str, reading: ReadOptions) -> str:
     """A file's name with the day put in for `{date}`, `{date:%d%m}` or a bare `%Y%m%d`."""
     day = reading.times().day
     if day is None or os.path.exists(path):
