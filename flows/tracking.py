@@ -49,10 +49,19 @@ def connected_to(server: EmbeddedServer | None) -> Iterator[None]:
 
 
 def require_server() -> None:
-    """A new client does not retry a refused connection, so this answers at once."""
     with get_client(sync_client=True) as client:
         if fault := client.api_healthcheck():
             raise _server_failed(fault)
+
+
+def _server_answers() -> bool:
+    """Once it has not, stop retrying: Prefect would wait for it anew in each of the requests that end a flow run."""
+    try:
+        require_server()
+    except ServiceError:
+        get_current_settings().client.max_retries = 0
+        return False
+    return True
 
 
 def _server_failed(fault: BaseException) -> ServiceError:
@@ -93,10 +102,9 @@ class PrefectTracker:
         return results[0]
 
     def table(self, key: str, rows: list[dict[str, Any]], description: str) -> None:
-        # The archive has the schedule, and a lost server is reported at the end.
-        with suppress(httpx.HTTPError, ServiceError):
-            require_server()
-            create_table_artifact(rows, key, description)
+        with suppress(httpx.HTTPError):  # the archive has the schedule, and a lost server is reported at the end
+            if _server_answers():
+                create_table_artifact(rows, key, description)
 
     def flow(
         self, name: str, run_id: str, work: Callable[[], Result], failure: Callable[[Result], str | None]
@@ -114,11 +122,13 @@ class PrefectTracker:
             except Exception as fault:
                 faults.append(fault)
                 raise
+            finally:
+                _server_answers()
             reason = failure(results[0])
             return Failed(message=reason) if reason else Completed()
 
         self._tasks = 0
-        # Prefect would wait a minute for each request to a server that is gone.
+        # By default Prefect waits a minute for a server that is gone.
         patience: dict[Any, int] = {} if self._server else {PREFECT_CLIENT_MAX_RETRIES: 3}
         with connected_to(self._server), temporary_settings(set_defaults=patience):
             require_server()

@@ -84,7 +84,9 @@ def test_a_server_that_stops_mid_run_leaves_a_finished_run_and_then_refuses_at_o
         wait_until(Path("runs/a.partial/period-03.npz").exists)
         kill(process)
         _, err = run.communicate(timeout=240)
-    assert (run.returncode, "Prefect server" in err, "Traceback" in err) == (0, True, False), err
+    assert (run.returncode, "Prefect server" in err, "Error" in err.replace("ConnectError", "")) == (0, True, False), (
+        err
+    )
     assert open_run("a").attrs["status"] == "feasible"
     done = eld_process(*command, env={"PREFECT_API_URL": url})
     assert (done.code, url in done.err, "To resume" in done.err) == (1, True, True)
