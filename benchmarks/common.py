@@ -1,7 +1,6 @@
 """What the benchmarks share: fleets, timing and the report's form."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -35,17 +34,24 @@ def timed(function, *args, **kwargs):
     return result, time.perf_counter() - began
 
 
+# A child's peak memory counts its parent's at the fork, so a small process stands between.
+WITH_MEMORY = """
+import os, sys
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
 def eld(*args, measure_memory=False):
     """The JSON that a command prints and its wall time; on request its peak memory in MB too."""
-    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w+") as log:
-        began = time.perf_counter()
-        process = subprocess.Popen([ELD, *map(str, args), "--json"], stdout=subprocess.PIPE, stderr=log, cwd=folder)
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
-            raise RuntimeError(log.read())
-    return (json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024)[: 2 + measure_memory]
+    command = [sys.executable, "-Sc", WITH_MEMORY, ELD, *map(str, args), "--json"]
+    with tempfile.TemporaryDirectory() as folder:
+        done, seconds = timed(subprocess.run, command, capture_output=True, text=True, cwd=folder)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    output, kilobytes = done.stdout.splitlines()
+    return (json.loads(output), seconds, int(kilobytes) / 1024)[: 2 + measure_memory]
 
 
 def case_file(case):

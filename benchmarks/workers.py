@@ -4,7 +4,7 @@ from benchmarks.common import eld, row, table, timed
 from flows.cluster import open_cluster
 from flows.placement import Placement
 
-STUDY = "study", "sinha40", "--solvers", "pso,de,gwo,tlbo", "--population", 120, "--iterations", 300, "--trials"
+STUDY = "study", "sinha40", "--solvers", "pso,de,gwo,tlbo", "--population", 300, "--iterations", 300, "--trials"
 
 
 def main():

@@ -10,7 +10,7 @@ from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Period, Window, objective_of, unserved_mw
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import priced
-from eld_tasks.planning.ac.settle import correct_period, reach_of
+from eld_tasks.planning.ac.settle import correct, reach_of
 from eld_tasks.planning.feasible import least_shortfall
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.planning.settings import PlanSettings
@@ -76,7 +76,8 @@ def _on_network(
     found = _compete(model.period(0), t, window, settings, fanout, horizon.periods)
     (power_mw, value), carried = _best(found), False
     if value < np.inf:
-        power_mw, carried, _ = correct_period(model, 0, window, power_mw)
+        power_mw = correct(flows, reach_of(window), power_mw[None])[0]
+        carried = flows.carry(power_mw[None])
     behind = part.objective(power_mw[None]) - part.objective(rival_mw[None]) if carried else np.inf
     if not carried or (sound and behind > 0 and (planned_mw is not None or np.isfinite(found.bound).any())):
         power_mw, value = rival_mw, value if carried and behind <= 1e-7 * abs(value) else -np.inf

@@ -19,7 +19,7 @@ from flows.job import Job, open_job
 from flows.placement import Placement
 from flows.session import Progress, Session, no_progress, open_session
 
-_TASK_SECONDS = 0.5
+_TASK_SECONDS = 2.0
 _LEAST_TASKS = 8
 
 

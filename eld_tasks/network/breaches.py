@@ -61,7 +61,7 @@ def carried(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> np.nda
         flow = None
         sound &= not any(_unsupplied(t, network, grid, on[t], demand_mw, tolerance_mw))
         for k in np.flatnonzero(sound):
-            flow = load_flow(grid, on[t], demand_mw, power_mw[k, t], flow)
+            flow = load_flow(grid, on[t], demand_mw, power_mw[k, t], flow.voltage if flow else None)
             excess = np.append(np.abs(flow.short_mw), np.abs(flow.end_power()) - grid.rating_mva) if flow else np.inf
             sound[k] = np.all(excess <= tolerance_mw)
     return sound

@@ -34,10 +34,13 @@ def valid_cut(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut 
     """The closest that can be proved of: the tangent with the lines' weights, with less, and no losses at all."""
     flow, cuts = found.flow, list[Cut]()
     for share in (1, 0.5, 0) if weights.any() else (0,):
+        before = np.inf
         for cut in _certified(found, ends, share * weights) if flow.grid.buses <= _MOST_BUSES else ():
-            if _slack(cut, flow) <= _NEAR * abs(flow.loss_mw):
+            if (slack_mw := _slack(cut, flow)) <= _NEAR * abs(flow.loss_mw):
                 return cut
-            cuts.append(cut)
+            if slack_mw > before:  # it is convex in the charge
+                break
+            cuts, before = [*cuts, cut], slack_mw
     if flow.grid.passive:
         cuts.append(Cut(np.ones(len(flow.on)), flow.served_mw))
     return min(cuts, key=lambda cut: _slack(cut, flow), default=None)

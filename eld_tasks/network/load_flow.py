@@ -71,9 +71,9 @@ def admittances(grid: Grid) -> tuple[Any, Any]:
 
 
 def load_flow(
-    grid: Grid, on: np.ndarray, demand_mw: float, power_mw: np.ndarray, near: Flow | None = None
+    grid: Grid, on: np.ndarray, demand_mw: float, power_mw: np.ndarray, near: np.ndarray | None = None
 ) -> Flow | None:
-    """None if it converges neither from `near`, nor from the case's own voltages, nor from a flat start."""
+    """None if it converges neither from the voltages `near`, nor from the case's own, nor from a flat start."""
     running = np.flatnonzero(on & (grid.unit_bus >= 0))
     held_at = np.full(grid.buses, np.nan)
     for unit in running[~np.isnan(grid.v_set[running])]:  # as in MATPOWER, the last unit on a bus sets its voltage
@@ -87,7 +87,7 @@ def load_flow(
     held = ~np.isnan(held_at)
     pv, pq = np.setdiff1d(np.flatnonzero(held), ref), np.flatnonzero(live & ~held)
     wanted = grid.at_buses(power_mw) + 1j * grid.at_buses(grid.q_mvar * on) - demand_mw * grid.load_share
-    for start in (*([near.voltage] if near else []), grid.start_voltage, np.ones(grid.buses, complex)):
+    for start in (*([] if near is None else [near]), grid.start_voltage, np.ones(grid.buses, complex)):
         voltage = _newton(grid, wanted, np.where(held, held_at * start / np.abs(start), start), ref, pv, pq)
         if voltage is not None:
             short_mw = (_injected(grid, voltage) - wanted).real[ref]

@@ -4,8 +4,6 @@ As in Kron's loss formula, an island's loads rise in proportion to take up whate
 special, and the answers do not depend on which bus is the slack.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from eld_tasks.network.load_flow import Flow, admittances
@@ -24,6 +22,7 @@ class Sensitivity:
         # Equations and unknowns by bus. An island's load takes the place of the angle at its reference bus.
         self._p, self._q = np.full((2, grid.buses), -1)
         self._p[self._live], self._q[flow.pq] = np.arange(len(self._live)), np.arange(len(self._live), self._size)
+        self._unit_rows = np.where(grid.unit_bus >= 0, self._p[grid.unit_bus], -1)
         angle = np.where(np.isin(np.arange(grid.buses), flow.ref), -1, self._p)
 
         matrix, own = admittances(grid)[0].tocoo(), np.arange(grid.buses)
@@ -50,23 +49,28 @@ class Sensitivity:
         at_reference = np.isin(np.arange(grid.buses), self.flow.ref)
         return np.where(total > 1e-9, grid.load_share / np.maximum(total, 1e-9), at_reference)
 
-    @cached_property
     def _answers(self) -> np.ndarray:
         """The change of each unknown for 1 p.u. more from each unit."""
-        rows = np.where(self.flow.grid.unit_bus >= 0, self._p[self.flow.grid.unit_bus], -1)
-        return np.asarray(self._jacobian.solve((np.arange(self._size)[:, None] == rows).astype(float)))
+        return np.asarray(self._jacobian.solve((np.arange(self._size)[:, None] == self._unit_rows).astype(float)))
 
     def _polar_change(self) -> tuple[np.ndarray, np.ndarray]:
-        angle, magnitude = np.zeros((2, self.flow.grid.buses, len(self.flow.on)))
-        angle[self._free], magnitude[self.flow.pq] = (
-            self._answers[self._p[self._free]],
-            self._answers[len(self._live) :],
-        )
+        answers, (angle, magnitude) = self._answers(), np.zeros((2, self.flow.grid.buses, len(self.flow.on)))
+        angle[self._free], magnitude[self.flow.pq] = answers[self._p[self._free]], answers[len(self._live) :]
         return angle, magnitude
+
+    def predicted(self, power_mw: np.ndarray) -> np.ndarray:
+        """The voltages at other outputs, to first order: a start that saves Newton an iteration."""
+        flow, wanted = self.flow, np.zeros(self._size)
+        wanted[: len(self._live)] = flow.grid.at_buses(power_mw - flow.power_mw)[self._live] / flow.grid.base_mva
+        change, voltage = self._jacobian.solve(wanted), flow.voltage.copy()
+        voltage[flow.pq] *= np.exp(np.clip(change[len(self._live) :] / np.abs(voltage[flow.pq]), -1, 1))
+        voltage[self._free] *= np.exp(1j * change[self._p[self._free]])
+        return voltage
 
     def delivery(self) -> np.ndarray:
         """By island and unit: the share of the unit's next MW that reaches the load."""
-        return self._answers[self._p[self.flow.ref]]
+        wanted = (np.arange(self._size)[:, None] == self._p[self.flow.ref]).astype(float)
+        return np.vstack([self._jacobian.solve(wanted, "T"), np.zeros(len(self.flow.ref))])[self._unit_rows].T
 
     def loading(self, ends: np.ndarray) -> np.ndarray:
         """By line end and unit: the change in MVA for the unit's next MW."""

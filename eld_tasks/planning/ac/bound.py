@@ -9,7 +9,6 @@ from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.fleet import Fleet, build_fleet
 from eld_tasks.model.horizon import Horizon, no_flow_limits
 from eld_tasks.network.certificate import valid_cut
-from eld_tasks.network.sensitivity import sensitivity
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import congestion
 from eld_tasks.planning.bound import Bound, lower_bound
@@ -22,8 +21,7 @@ def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadli
     if flows.carry(power_mw):
         weights = congestion(flows.model(power_mw), reachable(horizon), power_mw)
         for tangent, row in zip(flows.tangents, weights, strict=True):
-            found = sensitivity(tangent.flow) if tangent else None
-            if tangent and found and (cut := valid_cut(found, tangent.ends, row[: len(tangent.ends)])):
+            if tangent and (cut := valid_cut(tangent.found, tangent.ends, row[: len(tangent.ends)])):
                 cuts.append(cut)
     if len(cuts) < horizon.periods:
         return None

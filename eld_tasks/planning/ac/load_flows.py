@@ -7,7 +7,7 @@ import numpy as np
 
 from eld_tasks.model.horizon import OVERLOAD_WEIGHT, FlowLimits, Horizon
 from eld_tasks.network.coefficients import base_flow, marginal_loss, tangent_terms
-from eld_tasks.network.load_flow import Flow, load_flow
+from eld_tasks.network.load_flow import load_flow
 from eld_tasks.network.sensitivity import Sensitivity, sensitivity
 from eld_tasks.planning.feasible import is_feasible
 
@@ -20,7 +20,7 @@ _ISLAND_WEIGHT = 2.0
 class _Tangent(NamedTuple):
     """One period around its load flow. The rows of `factors` are the watched `ends`, then two for each island."""
 
-    flow: Flow
+    found: Sensitivity
     marginal_loss: np.ndarray
     ends: np.ndarray
     factors: np.ndarray
@@ -59,8 +59,8 @@ class LoadFlows:
         """Exact in value and slope at this schedule, where it balances."""
         horizon = self.horizon
         for t in np.flatnonzero((power_mw != self._asked_mw).any(axis=1) & ~self._given_up).tolist():
-            last = self.tangents[t]
-            flow = load_flow(self._grid, horizon.on[t], horizon.demand_mw[t], power_mw[t], last.flow if last else None)
+            near = last.found.predicted(power_mw[t]) if (last := self.tangents[t]) else None
+            flow = load_flow(self._grid, horizon.on[t], horizon.demand_mw[t], power_mw[t], near)
             self._take(t, sensitivity(flow))
         self._asked_mw = power_mw.copy()
         return self._assemble()
@@ -71,7 +71,7 @@ class LoadFlows:
     def last_solved(self, power_mw: np.ndarray) -> np.ndarray:
         """The schedule with each lost period replaced by the outputs of its last load flow, if it had one."""
         pairs = zip(self.tangents, self.lost, power_mw, strict=True)
-        return np.array([tangent.flow.power_mw if tangent and lost else own for tangent, lost, own in pairs])
+        return np.array([tangent.found.flow.power_mw if tangent and lost else own for tangent, lost, own in pairs])
 
     def excuse(self, power_mw: np.ndarray) -> None:
         """Accept from now on what this schedule breaks, so that the rest can still be made cheap."""
@@ -96,15 +96,14 @@ class LoadFlows:
         islands = found.delivery()[: len(flow.ref) * (len(flow.ref) > 1)]
         factors = np.vstack([found.loading(ends), islands, -islands])
         most = factors @ flow.power_mw - np.append(mva[ends], np.zeros(2 * len(islands)))
-        self.tangents[t] = _Tangent(flow, marginal_loss(found), ends, factors, most)
+        self.tangents[t] = _Tangent(found, marginal_loss(found), ends, factors, most)
 
     def _curvature(self) -> np.ndarray:
         """One `B` serves all periods, as it only steers the steps. Islands' rows are linear, so they get none."""
-        flows = sorted((tangent.flow for tangent in self.tangents if tangent), key=lambda flow: flow.demand_mw)
-        found = sensitivity(flows[len(flows) // 2]) if flows and all(len(flow.ref) == 1 for flow in flows) else None
-        if found is None:
+        solved = sorted((tangent.found for tangent in self.tangents if tangent), key=lambda found: found.flow.demand_mw)
+        if not solved or any(len(found.flow.ref) > 1 for found in solved):
             return np.zeros((0, 0))
-        values, vectors = np.linalg.eigh(found.curvature())
+        values, vectors = np.linalg.eigh(solved[len(solved) // 2].curvature())
         matrix = (vectors * np.maximum(values, 0)) @ vectors.T
         return np.ascontiguousarray((matrix + matrix.T) / 2) if matrix.any() else np.zeros((0, 0))
 
@@ -122,7 +121,7 @@ class LoadFlows:
         for t, tangent in enumerate(self.tangents):
             if tangent:
                 rows, lines = len(tangent.most), len(tangent.ends)
-                power_mw[t], slopes[t] = tangent.flow.power_mw, tangent.marginal_loss
+                power_mw[t], slopes[t] = tangent.found.flow.power_mw, tangent.marginal_loss
                 # Less the load that no unit can reach, which is the audit's to report.
                 loss_mw[t] = power_mw[t].sum() - horizon.demand_mw[t]
                 room = np.append(self._rating_mva[t, tangent.ends], self._island_leeway_mw[t, : rows - lines])
