@@ -1,15 +1,17 @@
 """Turn committed outputs into a schedule: audit them, and give the cause of each shortfall."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from eld_tasks.audit import audit
+from eld_tasks.audit import Audit, audit
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import allowed_window
+from eld_tasks.model.problem import Problem
 from eld_tasks.planning.ac.load_flows import LoadFlows
-from eld_tasks.planning.diagnosis import causes, proved_infeasible
+from eld_tasks.planning.diagnosis import causes, island_cause, proved_infeasible
 from eld_tasks.schedule import Schedule
 
 
@@ -27,14 +29,7 @@ def finish(
         float(horizon.cost_weight @ checked.cost + horizon.emission_weight @ checked.emission) / horizon.step_hours
     )
     if not checked.feasible:
-        why = causes(LoadFlows(horizon).model(power_mw) if horizon.grid else horizon, power_mw, planned)
-        explained = tuple(
-            replace(problem, message=f"{problem.message} {why[problem.period - 1]}")
-            if problem.kind == "balance" and problem.bus is None and problem.period - 1 in why
-            else problem
-            for problem in checked.problems
-        )
-        checked = replace(checked, problems=explained)
+        checked = replace(checked, problems=tuple(_explained(inputs, horizon, power_mw, checked, planned)))
         infeasibility = "proved" if proved_infeasible(horizon, power_mw) else "not found"
     bounded = checked.feasible and np.isfinite(lower_bound)
     top = allowed_window(horizon.fleet, horizon.on, horizon.windows(power_mw)).high
@@ -49,3 +44,16 @@ def finish(
         winner=winner,
         infeasibility=infeasibility,
     )
+
+
+def _explained(
+    inputs: Inputs, horizon: Horizon, power_mw: np.ndarray, checked: Audit, planned: bool
+) -> Iterator[Problem]:
+    model = LoadFlows(horizon).model(power_mw) if horizon.grid else horizon
+    why = causes(model, power_mw, planned, checked.unserved_mw)
+    index = {bus.number: k for k, bus in enumerate(inputs.case.network.buses)} if inputs.case.network else {}
+    for problem in checked.problems:
+        t, cause = problem.period - 1, ""
+        if problem.kind == "balance":
+            cause = why.get(t, "") if problem.bus is None else island_cause(horizon, power_mw, t, index[problem.bus])
+        yield replace(problem, message=f"{problem.message} {cause}") if cause else problem

@@ -100,6 +100,42 @@ def test_a_load_flow_that_does_not_converge_names_its_period_and_spares_the_rest
         assert eld("runs", action[0], done.json["run_id"], *action[1:]).code == 0
 
 
+def weak_line(rating):
+    """The cheap unit is far from the load, behind a line that collapses at about 200 MW."""
+    bus = [[1, 3, 0, 0, 0, 0, 1, 1, 0, 135, 1, 1.1, 0.9], [2, 2, 150, 0, 0, 0, 1, 1, 0, 135, 1, 1.1, 0.9]]
+    gen = [[1, 150, 0, 999, -999, 1, 100, 1, 500, *[0] * 12], [2, 0, 0, 999, -999, 1, 100, 1, 200, *[0] * 12]]
+    parts = {"bus": bus, "gen": gen, "branch": [[1, 2, 0.01, 0.5, 0, rating, 0, 0, 0, 0, 1, -360, 360]]}
+    parts["gencost"] = [[2, 0, 0, 2, 10, 0], [2, 0, 0, 2, 50, 0]]
+    return {"version": "2", "baseMVA": 100.0, **{key: np.array(rows, float) for key, rows in parts.items()}}
+
+
+@pytest.mark.parametrize("look_ahead", ["plan", "none"])
+def test_a_load_that_only_local_units_can_serve_is_served_and_a_collapse_gets_no_false_cause(eld, look_ahead):
+    case, load = weak_line(160), (150, 300, 600)
+    result = eld("run", write_network(case), *write_load(*load), *QUICK, *LOCAL, "--look-ahead", look_ahead).json
+    for power_mw, demand_mw in zip(result["power_mw"], load[:2], strict=False):
+        assert_carried(case, power_mw, demand_mw)
+    assert [(problem["period"], "cause" in problem["message"]) for problem in errors(result)] == [(3, False)]
+    assert_carried(case, eld("solve", "grid.m", "--demand", 300, "--json").json["power_mw"][0], 300)
+
+
+def test_an_unrated_line_that_is_used_close_to_its_collapse_still_balances(eld):
+    case, load = weak_line(0), (250, 300, 350)
+    case["gencost"][:, 4] = 1, 500
+    result = eld("run", write_network(case), *write_load(*load), *QUICK, *LOCAL).json
+    assert result["status"] == "feasible"
+    for power_mw, demand_mw in zip(result["power_mw"], load, strict=True):
+        assert_carried(case, power_mw, demand_mw)
+
+
+def test_a_shortfall_of_capacity_gives_one_figure(eld):
+    case = network("case9")
+    case["branch"][:, 5], case["gen"][:, 8] = 0, 100
+    (problem,) = errors(eld("solve", write_network(case), "--json").json)
+    assert problem["mw"] == pytest.approx(judged(case, [100] * 3)[0])
+    assert ("capacity" in problem["message"], problem["message"].count(f"{problem['mw']:.2f} MW")) == (True, 2)
+
+
 def test_an_island_with_load_and_no_unit_names_its_buses(eld):
     case = network("case30")
     line_of(case, 27, 29)[10] = line_of(case, 27, 30)[10] = case["branch"][:, 5] = 0
@@ -116,6 +152,7 @@ def test_an_island_with_units_serves_its_own_load(eld, island_mw, short_mw):
     power_mw, on_island = np.array(result["power_mw"][0]), case["gen"][:, 0] == 7
     assert power_mw[on_island].sum() == pytest.approx(island_mw - short_mw)
     assert [(problem["bus"], problem["mw"]) for problem in errors(result)] == [(7, pytest.approx(40))] * bool(short_mw)
+    assert all("capacity" in problem["message"] for problem in errors(result))
     case["bus"][6, 1] = 4
     assert_carried(case, power_mw * ~on_island)
 

@@ -4,19 +4,21 @@ import numpy as np
 
 from eld_tasks.model.case import Case, Loss
 from eld_tasks.model.grid import Grid, build_grid
+from eld_tasks.network.gentle_start import gentle_outputs
 from eld_tasks.network.load_flow import load_flow
 from eld_tasks.network.sensitivity import Sensitivity, sensitivity
 
 
 def base_flow(grid: Grid, on: np.ndarray, demand_mw: float, p_max: np.ndarray) -> Sensitivity | None:
-    """The base case's outputs scaled to a demand, or failing that, outputs in proportion to capacity."""
+    """The base case's outputs scaled to a demand, or else outputs in proportion to capacity, or else gentle ones."""
     base_mw = np.maximum(grid.base_mw, 0) * on
     for weights, margin in ((base_mw, 1.02), (p_max, 1.02), (base_mw, 1.0), (p_max, 1.1)):
         if weights.sum() > 0 or weights is p_max:
             power_mw = weights * (margin * demand_mw / max(weights.sum(), 1e-9))
             if found := sensitivity(load_flow(grid, on, demand_mw, power_mw)):
                 return found
-    return None
+    gentle_mw = gentle_outputs(grid, on, demand_mw, p_max)
+    return None if gentle_mw is None else sensitivity(load_flow(grid, on, demand_mw, gentle_mw))
 
 
 def tangent_terms(

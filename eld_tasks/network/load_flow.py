@@ -9,7 +9,8 @@ import numpy as np
 from eld_tasks.model.grid import Grid
 from eld_tasks.network import require_library
 
-_MOST_ITERATIONS = 15
+_MOST_ITERATIONS = 10
+"""The library's default. With more, a dispatch could sit so near a collapse that a user's own load flow fails."""
 
 
 class Flow(NamedTuple):
@@ -89,12 +90,18 @@ def load_flow(
     wanted = grid.at_buses(power_mw) + 1j * grid.at_buses(grid.q_mvar * on) - demand_mw * grid.load_share
     for start in (*([] if near is None else [near]), grid.start_voltage, np.ones(grid.buses, complex)):
         voltage = _newton(grid, wanted, np.where(held, held_at * start / np.abs(start), start), ref, pv, pq)
-        if voltage is not None:
+        if voltage is not None and not (start is near and _strained(grid, voltage)):
             short_mw = (_injected(grid, voltage) - wanted).real[ref]
             given_mw = np.where((grid.unit_bus >= 0) & live[grid.unit_bus], power_mw, 0.0)
             given_mw[slack_units] += short_mw
             return Flow(grid, on, demand_mw, voltage, ref, pv, pq, short_mw, given_mw)
     return None
+
+
+def _strained(grid: Grid, voltage: np.ndarray) -> bool:
+    """Near a collapse the solution depends on the start, so only one that the audit also uses will do."""
+    start, end = voltage[grid.end_bus].reshape(2, -1)[:, grid.in_service]
+    return bool(np.abs(voltage).min() < 0.8 or np.abs(np.angle(start / end, deg=True)).max(initial=0) > 45)
 
 
 def _injected(grid: Grid, voltage: np.ndarray) -> np.ndarray:

@@ -13,11 +13,15 @@ from eld_tasks.planning.reach import reachable
 from eld_tasks.planning.step import Step
 
 
-def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> dict[int, str]:
-    """A sentence for each period that is out of balance, by its index."""
+def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool, audited_mw: np.ndarray) -> dict[int, str]:
+    """A sentence for each period that is out of balance, by its index. `audited_mw` is what the audit left unserved."""
     unserved = horizon.unserved_mw(power_mw)
-    failing = np.flatnonzero(np.abs(unserved) > TOLERANCE_MW).tolist()
+    failing = np.flatnonzero((np.abs(unserved) > TOLERANCE_MW) & np.isfinite(audited_mw)).tolist()
     over_capacity, over_minimum = horizon.unserved_mw(horizon.p_max), -horizon.unserved_mw(horizon.p_min)
+    if horizon.grid:  # its model of the losses holds only near these outputs
+        over_capacity = audited_mw - (horizon.p_max - power_mw).sum(axis=1)
+        over_minimum = -audited_mw - (power_mw - horizon.p_min).sum(axis=1)
+    ramped = np.isfinite([horizon.ramp_up, horizon.ramp_down]).any()
     without_zones = _imbalance_without_zones(horizon, power_mw, planned) if failing else unserved
     found = {}
     for t in failing:
@@ -27,8 +31,11 @@ def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> dict[int, s
             words = "capacity: demand and losses exceed what the available units can give by"
             if not short:
                 words = "minimum output: demand and losses are below what the available units must give by"
-            rest = " Ramps or zones add the rest." if abs(unserved[t]) > beyond + 1e-3 else ""
+            others = "Ramps, zones or the network" if horizon.grid else "Ramps or zones"
+            rest = f" {others} add the rest." if abs(audited_mw[t]) > beyond + 1e-3 else ""
             found[t] = f"The cause is {words} {megawatts(beyond)}.{rest}"
+        elif horizon.grid and not ramped and without_zones[t] > TOLERANCE_MW:
+            found[t] = "The cause is the network: no outputs were found that it delivers to the load."
         elif without_zones[t] >= abs(unserved[t]) - TOLERANCE_MW:
             found[t] = "The cause is ramps: the units cannot move fast enough to follow the load."
         elif without_zones[t] > TOLERANCE_MW:
@@ -38,6 +45,19 @@ def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> dict[int, s
         else:
             found[t] = "The cause is prohibited zones: the outputs that would balance it lie inside or beyond one."
     return found
+
+
+def island_cause(horizon: Horizon, power_mw: np.ndarray, t: int, bus: int) -> str:
+    """For an island that has to balance on its own; `bus` is an index. Empty if it has no running unit."""
+    grid = horizon.grid
+    assert grid is not None
+    units = horizon.on[t] & (grid.unit_bus >= 0) & (grid.island[grid.unit_bus] == grid.island[bus])
+    full, least = (np.abs(power_mw - limit)[t, units].sum() <= TOLERANCE_MW for limit in (horizon.p_max, horizon.p_min))
+    if full and least:
+        return "The outputs of its units are fixed." if units.any() else ""
+    if full or least:
+        return f"The cause is {'capacity' if full else 'minimum output'}: all its units are at that limit."
+    return "Ramps, zones or lines keep its units from following the load."
 
 
 def _imbalance_without_zones(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> np.ndarray:

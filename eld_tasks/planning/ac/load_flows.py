@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import OVERLOAD_WEIGHT, FlowLimits, Horizon
 from eld_tasks.network.coefficients import base_flow, marginal_loss, tangent_terms
 from eld_tasks.network.load_flow import load_flow
@@ -37,7 +38,7 @@ class LoadFlows:
         assert horizon.grid is not None
         self.horizon, self._grid = horizon, horizon.grid
         self.tangents: list[_Tangent | None] = [None] * horizon.periods
-        self.lost, self._given_up = np.zeros((2, horizon.periods), bool)
+        self.lost, self._given_up, self._based = np.zeros((3, horizon.periods), bool)
         self._asked_mw = np.full(horizon.p_max.shape, np.nan)
         self._rating_mva = np.tile(self._grid.rating_mva, (horizon.periods, 1))
         self._watched = np.zeros(self._rating_mva.shape, bool)
@@ -50,9 +51,8 @@ class LoadFlows:
 
     def first_model(self) -> Horizon:
         """Before there is a schedule: around the network's base case."""
-        horizon = self.horizon
-        for t, demand_mw in enumerate(horizon.demand_mw.tolist()):
-            self._take(t, base_flow(self._grid, horizon.on[t], demand_mw, horizon.p_max[t]))
+        for t in range(self.horizon.periods):
+            self._take_base(t)
         return self._assemble()
 
     def model(self, power_mw: np.ndarray) -> Horizon:
@@ -61,12 +61,27 @@ class LoadFlows:
         for t in np.flatnonzero((power_mw != self._asked_mw).any(axis=1) & ~self._given_up).tolist():
             near = last.found.predicted(power_mw[t]) if (last := self.tangents[t]) else None
             flow = load_flow(self._grid, horizon.on[t], horizon.demand_mw[t], power_mw[t], near)
+            if flow is None and last is None and not self._based[t]:  # something to fall back on
+                self._take_base(t)
             self._take(t, sensitivity(flow))
         self._asked_mw = power_mw.copy()
         return self._assemble()
 
     def carry(self, power_mw: np.ndarray) -> bool:
-        return is_feasible(self.model(power_mw), power_mw) and not self.lost.any()
+        balanced = is_feasible(self.model(power_mw), power_mw) and not self.lost.any()
+        return balanced and np.array_equal(self.with_slack(power_mw), power_mw)
+
+    def with_slack(self, power_mw: np.ndarray) -> np.ndarray:
+        """The last model's schedule, with what the slack unit had to add where the audit would see it.
+
+        Near a collapse little of that unit's output arrives, so a trace of imbalance in the model is much more to it.
+        """
+        made_up = power_mw.copy()
+        for t in np.flatnonzero(~self.lost & ~self._given_up & (np.abs(self._shed_mw) <= TOLERANCE_MW)).tolist():
+            flow = tangent.found.flow if (tangent := self.tangents[t]) else None
+            if flow and len(flow.ref) == 1 and abs(flow.short_mw[0]) > 0.8 * TOLERANCE_MW:
+                made_up[t] = flow.power_mw
+        return made_up
 
     def last_solved(self, power_mw: np.ndarray) -> np.ndarray:
         """The schedule with each lost period replaced by the outputs of its last load flow, if it had one."""
@@ -85,6 +100,10 @@ class LoadFlows:
                 room = real * (1.001 * excess + 1e-3 * (np.arange(len(excess)) < lines))
                 self._rating_mva[t, tangent.ends] += room[:lines]
                 self._island_leeway_mw[t, : len(tangent.most) - lines] = room[lines : len(tangent.most)]
+
+    def _take_base(self, t: int) -> None:
+        horizon, self._based[t] = self.horizon, True
+        self._take(t, base_flow(self._grid, horizon.on[t], float(horizon.demand_mw[t]), horizon.p_max[t]))
 
     def _take(self, t: int, found: Sensitivity | None) -> None:
         self.lost[t] = found is None and bool(self._grid.live(self.horizon.on[t]).any())

@@ -44,7 +44,7 @@ def correct(flows: LoadFlows, reach: Reach, power_mw: np.ndarray) -> np.ndarray:
             power_mw = follow(model, np.clip((power_mw + solved_mw) / 2, reach.low, reach.high))
             continue
         if is_feasible(model, power_mw):
-            break
+            return follow(model, np.clip(flows.with_slack(power_mw), reach.low, reach.high))
         if flows.rows > rows and not retreats:
             radius = before = np.inf
         present, moved = violation(model, power_mw), balanced_near(model, _near(reach, power_mw, radius), power_mw)
