@@ -22,6 +22,8 @@ from eld_tasks.inputs.times.zones import local_date, named_zone  # noqa: E402
 from flows import build  # noqa: E402
 from flows.day_ahead_flow import day_ahead  # noqa: E402
 
+log = logging.getLogger(__name__)
+
 TAG = "scheduled"
 SERVE_PID = "ELD_SERVE_PID"
 
@@ -43,15 +45,21 @@ def scheduled_day_ahead(
     _end_with_serve()
     for name in ("eld_tasks", "flows"):
         logging.getLogger(name).handlers = [APILogHandler(), logging.StreamHandler()]
-    zone = named_zone(timezone)
+    given = {"profile": profile, "timezone": timezone, "archive": archive, "initial": initial}
     # A run that starts late, or is retried, must still do the day that it was meant for.
-    day = (
-        local_date(date, zone)
-        if date
-        else runtime.flow_run.scheduled_start_time.astimezone(zone).date() + timedelta(days=1)
-    )
-    given = {"profile": profile, "timezone": timezone, "archive": archive, "initial": initial, "date": day.isoformat()}
-    request, placement = build.run_from_values(case, {**(options or {}), **given})
+    zone, due = named_zone(timezone), runtime.flow_run.scheduled_start_time
+    day = local_date(date, zone) if date else due.astimezone(zone).date() + timedelta(days=1)
+    try:
+        state = _run_day(case, {**(options or {}), **given, "date": day.isoformat()})
+    except Exception as error:
+        log.error("The run for %s failed: %s", day, error)
+        raise
+    log.warning("The run for %s is %s. %s", day, "infeasible" if state.is_failed() else "done", state.message)
+    return state
+
+
+def _run_day(case: str, values: dict[str, Any]) -> State:
+    day, (request, placement) = values["date"], build.run_from_values(case, values)
     # The same inputs resume the same run; a revised forecast makes a new one.
     mark = hashlib.sha256(repr(sorted(request.fingerprints().items())).encode()).hexdigest()[:8]
     run_id = f"{placement.run_id or slug_of(request.inputs.case.name)}-{day}-{mark}"

@@ -47,7 +47,8 @@ def test_serve_fires_tomorrow_from_a_dated_file_and_an_infeasible_day_fails(serv
         failed = wait_until(lambda: [run for run in ended(url, "two") if run["state_type"] == "FAILED"], pause=1)[0]
     due = datetime.fromisoformat(fired["expected_start_time"]).astimezone(ZoneInfo("Asia/Tokyo")).date()
     assert open_run(fired["name"]).attrs["date"] == str(due + timedelta(1))
-    assert "no feasible run of two" in Path("log").read_text()
+    for words in ("no feasible run of two", f"{due + timedelta(1)} is done", f"{days[2]} is infeasible"):
+        assert words in Path("log").read_text()
     assert ("capacity" in failed["state"]["message"], open_run(failed["name"]).attrs["status"]) == (True, "infeasible")
     tasks = api(url, "/task_runs/filter", flow_runs={"id": {"any_": [fired["id"]]}})
     assert {f"period-{hour:02}" for hour in range(1, 25)} <= {task["name"] for task in tasks}
