@@ -1,5 +1,7 @@
 """Turn options into the values that the package works with."""
 
+import logging
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -18,13 +20,14 @@ from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import Inputs, own_profile
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
-from eld_tasks.outputs.files import is_netcdf
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.request import Request
 from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
 from flows.options import AimOptions, InputOptions, PlacementOptions, PlanOptions, ReadingOptions, TrialOptions
 from flows.placement import Placement
+
+log = logging.getLogger(__name__)
 
 
 def read_options(options: ReadingOptions) -> ReadOptions:
@@ -37,31 +40,34 @@ def objective(aim: AimOptions) -> Objective:
 
 
 def inputs(source: str, options: InputOptions, aim: AimOptions, archive: str, run_id: str | None = None) -> Inputs:
-    return _inputs(
-        load_case(source, options.loss, read_options(options).mark), options, objective(aim), archive, run_id
-    )
+    case = load_case(source, options.loss, read_options(options).mark)
+    return _inputs(case, load_of(case, options), options, objective(aim), archive, run_id)
 
 
 def schedule_inputs(source: str, path: str, options: InputOptions, archive: str) -> tuple[Inputs, np.ndarray]:
     """A schedule's load is that of the options, or else its own, or else the case's."""
-    mark = read_options(options).mark
-    case = load_case(source, options.loss, mark)
-    if is_netcdf(path):
-        from eld_tasks.outputs.export import exported_schedule
-
-        schedule = exported_schedule(path, case)
-    else:
-        schedule = load_schedule(path, case, mark)
+    reading = read_options(options)
+    case = load_case(source, options.loss, reading.mark)
+    schedule = load_schedule(path, case, reading)
     case = replace(
         case, demand_mw=schedule.demand_mw or case.demand_mw, step_minutes=schedule.step_minutes or case.step_minutes
     )
-    found = _inputs(case, options, Objective(), archive, None)
-    if len(found.profile.demand_mw) != len(schedule.power_mw):
+    profile = load_of(case, options)
+    if len(profile.demand_mw) != len(schedule.power_mw):
         raise InputError(
-            f"{path} has {len(schedule.power_mw)} periods and the load has {len(found.profile.demand_mw)}. "
+            f"{path} has {len(schedule.power_mw)} periods and the load has {len(profile.demand_mw)}. "
             "Add a demand_mw column, or give --profile or --demand."
         )
-    return found, schedule.power_mw
+    if schedule.step_minutes and not math.isclose(schedule.step_minutes, profile.step_hours * 60):
+        raise InputError(
+            f"{path} has periods of {schedule.step_minutes:g} minutes and the load has {profile.step_hours * 60:g}. "
+            "Give a load of the same periods."
+        )
+    if options.profile is None or not (profile.date or profile.start_minute):
+        profile = schedule.placed(profile)
+    elif profile.time_utc and schedule.start.time_utc not in (None, profile.time_utc[0]):
+        log.warning("%s starts at %s UTC, and the load at %s.", path, schedule.start.time_utc, profile.time_utc[0])
+    return _inputs(case, profile, options, Objective(), archive, None), schedule.power_mw
 
 
 def load_of(case: Case, options: InputOptions) -> Profile:
@@ -77,14 +83,16 @@ def load_of(case: Case, options: InputOptions) -> Profile:
     )
 
 
-def _inputs(case: Case, options: InputOptions, aim: Objective, archive: str, run_id: str | None) -> Inputs:
-    profile, reading, cap_mw = load_of(case, options), read_options(options), None
+def _inputs(
+    case: Case, profile: Profile, options: InputOptions, aim: Objective, archive: str, run_id: str | None
+) -> Inputs:
+    reading, cap_mw = read_options(options), None
     if options.availability is not None:
         cap_mw = load_availability(dated(options.availability, reading), case, profile, reading)
     if options.initial is not None:
         from eld_tasks.archive.initial import start_from
 
-        case = start_from(case, options.initial, archive, profile.date, run_id)
+        case = start_from(case, options.initial, archive, profile.date, run_id, options.decimal)
     return Inputs(case, profile, aim, cap_mw)
 
 

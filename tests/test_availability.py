@@ -1,11 +1,15 @@
 import itertools
+import logging
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 
 from eld_tasks.audit import audit, passes
+from eld_tasks.errors import InputError
 from eld_tasks.fanout import Threads
 from eld_tasks.inputs.availability import load_availability
 from eld_tasks.inputs.profile_file import ReadOptions, with_options
@@ -14,7 +18,7 @@ from eld_tasks.model.inputs import OFF
 from eld_tasks.model.profile import Profile
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.planning.settings import PlanSettings
-from tests.conftest import write_case
+from tests.conftest import QUICK, write_case
 from tests.fleets import horizon_of, inputs_of
 
 COAL = Unit("coal", 40, 100, 50, 10, ramp_up=20, ramp_down=20, p_initial=100)
@@ -105,3 +109,103 @@ def test_a_faulty_table_is_refused(eld, text, words):
     done = eld("run", write_case(CASE), "--availability", "a.csv")
     assert done.code == 2
     assert words in done.err
+
+
+DAY = {"date": "2024-06-13", "timezone": "Europe/Berlin"}
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "last"),
+    [
+        ("unit,start,stop\ncoal,2024-06-13 14:00,2024-06-13 18:00", 15, 18),
+        ("unit,out,back\ncoal,2024-06-13 14:00,2024-06-13 18:00", 15, 18),
+        ("unit,start,hours\ncoal,2024-06-13 14:00,4", 15, 18),
+        ("start,duration (min),coal\n14:00,90,off", 15, 16),
+        ("unit,from,days\ncoal,2024-06-11,2.5", 1, 12),
+        ("unit,hours\ncoal,8-16", 9, 16),
+        ("unit,from period,to period\ncoal,3,5", 3, 5),
+        ("unit,from,to\ncoal,2024-06-13 14:00,", 15, 24),
+        ("unit,from,to\ngas,2024-06-13 02:00,2024-06-13 05:00\ncoal,2024-06-10 14:00,", 1, 24),
+        ("unit,from,to\ncoal,2024-06-12,2024-06-13", 1, 24),
+        ("unit,from,to\ncoal,2024-06-12,2024-06-13 03:00", 1, 3),
+        ("unit,from,to\ncoal,2024-06-12 14:00,2024-06-14 03:00\ngas,2024-06-13 01:00,03:00", 1, 24),
+    ],
+)
+def test_an_outage_lasts_until_its_end_however_that_is_given(text, first, last):
+    assert caps(text, **DAY) == dict.fromkeys(range(first, last + 1), OFF)
+
+
+def test_a_duration_counts_true_hours_and_a_workbooks_dates_are_whole_days():
+    autumn = {"periods": 25, "date": "2024-10-27", "timezone": "Europe/Berlin"}
+    assert list(caps("unit,from,hours\ncoal,2024-10-27 01:00,3", **autumn)) == [2, 3, 4]
+    book = Workbook()
+    book.active.append(["unit", "from", "to"])
+    book.active.append(["coal", date(2024, 6, 12), date(2024, 6, 13)])
+    book.save("a.xlsx")
+    assert (load_availability("a.xlsx", CASE, with_options(Profile((1,) * 24), ReadOptions(**DAY)))[:, 0] == OFF).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("unit,start,end\ncoal,3,5", "from period"),
+        ("unit,start,end\ncoal,14:00,5", "unclear"),
+        ("unit,down,up\ncoal,14:00,18:00", "unclear"),
+        ("unit,start,duration\ncoal,14:00,5", "no unit"),
+        ("unit,from,to\ngas,2024-06-12 01:00,02:00\ncoal,2024-06-13 01:00,02:00", "--date"),
+        ("Forecast in kW\nperiod,wind\n1,5000", "in MW"),
+    ],
+)
+def test_an_outage_that_cannot_be_placed_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        caps(text)
+
+
+def test_a_row_without_an_end_says_what_it_covers_and_early_hours_follow_a_late_start(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("eld_tasks"), "propagate", True)
+    assert list(caps("time,coal\n03:00,off\n", step=15, periods=96)) == [13]
+    assert "each covers 15 minutes" in caplog.text
+    Path("a.csv").write_text("unit,from,to\ncoal,02:00,04:00\n")
+    found = load_availability("a.csv", CASE, Profile((150,) * 24, start_minute=360))
+    assert np.flatnonzero(found[:, 0] == OFF).tolist() == [20, 21]
+
+
+@pytest.mark.parametrize(
+    ("label", "options"),
+    [
+        ("2024-06-13 {}:00", ("--timezone", "Europe/Berlin")),
+        ("2024-06-13T{}:00+02:00", ()),
+        ("2024-06-13 {}:00", ()),
+        ("{}:00", ()),
+    ],
+)
+def test_an_export_keeps_the_times_by_which_its_outages_are_checked(eld, label, options):
+    def outage(hour):
+        Path("a.csv").write_text(f"unit,from,to\ncoal,{label.format(hour)},{label.format(hour + 1)}\n")
+        return "--availability", "a.csv"
+
+    Path("load.csv").write_text("time,load\n" + "".join(f"{label.format(hour)},250\n" for hour in range(12, 16)))
+    run = "run", write_case(CASE), "--profile", "load.csv", *options, "--no-prefect", *QUICK, "--run-id", "a"
+    assert eld(*run, *outage(14)).code == 0
+    for name in ("s.csv", "s.xlsx", "s.nc"):
+        eld("runs", "export", "a", "--output", name)
+        assert eld("check", "case.json", name, *outage(14)).code == 0
+        assert eld("check", "case.json", name, *outage(12), "--json").json["problems"][0]["period"] == 1
+        assert eld("solve", "case.json", "--initial", name).code == 0
+
+
+def test_a_schedule_is_checked_on_its_own_day_and_at_its_own_step(eld):
+    Path("s.csv").write_text("time,coal,gas,wind,load\n2024-06-13 00:00,100,50,0,150\n2024-06-13 00:15,100,50,0,150\n")
+    Path("load.csv").write_text("hour,load\n1,150\n2,150\n")
+    for day, code in ((12, 0), (13, 3)):
+        Path("a.csv").write_text(f"unit,from,to\nwind,2024-06-11 00:00,01:00\ncoal,2024-06-{day} 00:00,01:00\n")
+        assert eld("check", write_case(CASE), "s.csv", "--availability", "a.csv").code == code
+    done = eld("check", "case.json", "s.csv", "--profile", "load.csv")
+    assert (done.code, "15 minutes and the load has 60" in done.err) == (2, True)
+
+
+def test_an_initial_file_takes_the_decimal_mark_and_a_missing_one_is_named(eld):
+    Path("s.csv").write_text("period;coal;gas;wind\n1;80.000;40;10\n")
+    done = eld("solve", write_case(CASE), "--initial", "s.csv", "--decimal", "point", "--json")
+    assert done.json["power_mw"][0][0] == pytest.approx(60)
+    assert "no such file" in eld("solve", "case.json", "--initial", "t.csv").err

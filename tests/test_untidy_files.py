@@ -164,3 +164,48 @@ def test_availability_may_skip_the_day_or_give_whole_days():
     assert caps("date,coal\n2024-06-12,off\n2024-06-13,50\n", date="2024-06-13") == dict.fromkeys(np.arange(1, 25), 50)
     with pytest.raises(InputError, match="time of day"):
         caps("date,coal\n2024-06-13,40\n2024-06-13,50\n", date="2024-06-13")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("date,period,load\n" + lines(lambda k: f"2024-06-13,{k + 1},100", 47), r"period 48\) is missing"),
+        ("date,period,load\n" + lines(lambda k: f"2024-06-13,{k + 1},100", 95), r"period 96\) is missing"),
+        ("date,hour,load\n" + lines(lambda k: f"2024-06-13,{k + 1},100", 25), "line 26: period 25 is past"),
+        ("hour,load\n" + lines(lambda k: f"{k + 1},100", 72), "line 26: period 25 is past"),
+        ("day,time,load\n" + lines(lambda k: f"{k // 24 + 1},{k % 24}:00,100", 72), "line 26: a second day"),
+    ],
+)
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_a_date_does_not_cut_a_day_out_of_rows_that_are_not_one(text, words, zone):
+    with pytest.raises(InputError, match=words):
+        read(text, date="2024-06-13", timezone=zone)
+
+
+def test_months_and_days_without_a_year_take_that_of_the_date():
+    text = "Month,Day,time,Load\n" + lines(lambda k: f"6,{k // 24 + 12},{k % 24}:00,{76 + k}", 72)
+    assert read(text, date="2024-06-13").demand_mw == DAY
+
+
+def test_a_relative_load_needs_a_peak_and_1000_mw_is_not_a_unit():
+    for header in ("load (%)", "Load [p.u.]"):
+        with pytest.raises(InputError, match="--peak"):
+            read(f"{header}\n50\n100\n")
+    assert read("load (%)\n50\n100\n", peak=30).demand_mw == (15, 30)
+    assert read("hour,load\n1,1000 MW\n2,900 MW\n").demand_mw == (1000, 900)
+
+
+def test_subtotals_are_not_units():
+    text = "name,Pmin,Pmax,c0\nA,1,10,5\nB,1,20,5\nSubtotal,2,30,\nC,1,7,5\nTotal Gas,1,7,5\nTotal all,4,44,\n"
+    assert load_case(file(text)).unit_names == ["A", "B", "C", "Total Gas"]
+
+
+@pytest.mark.parametrize("header", ["Ramp up (MW/half hour)", "UR (MW/0.5h)", "UR (MW per period)", "f (deg/MW)"])
+def test_a_measure_that_is_not_converted_is_refused(header):
+    with pytest.raises(InputError, match="not supported"):
+        load_case(file(f"name,Pmin,Pmax,c0,{header}\nA,1,10,5,2\n"))
+
+
+def test_a_cases_own_day_on_a_change_of_the_clock_and_a_load_lost_to_csv_are_noted(eld):
+    assert "has 23" in eld("solve", "ded5", "--date", "2024-03-31", "--timezone", "Europe/Berlin").err
+    assert "load" in eld("cases", "ded5", "--output", "a.csv").err

@@ -7,13 +7,16 @@ from datetime import date, timedelta
 from eld_tasks.archive.query import list_runs
 from eld_tasks.archive.reading import Location, open_run
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.profile_file import ReadOptions
 from eld_tasks.inputs.schedule_file import load_schedule
 from eld_tasks.model.case import Case
 
 log = logging.getLogger(__name__)
 
 
-def start_from(case: Case, initial: str, archive: Location, day: str | None, own_id: str | None = None) -> Case:
+def start_from(
+    case: Case, initial: str, archive: Location, day: str | None, own_id: str | None = None, decimal: str | None = None
+) -> Case:
     """The case starting from the last period of a run, of a schedule file, or of the `latest` run before `day`."""
     if initial == "latest":
         before = day and (date.fromisoformat(day) - timedelta(days=1)).isoformat()
@@ -27,7 +30,9 @@ def start_from(case: Case, initial: str, archive: Location, day: str | None, own
         initial = runs[-1]["store"]
         log.warning("Starting from the end of the run %s.", runs[-1]["run_id"])
     if os.path.isfile(initial):
-        return case.starting_at(load_schedule(initial, case).power_mw[-1].tolist())
+        return case.starting_at(load_schedule(initial, case, ReadOptions(decimal=decimal)).power_mw[-1].tolist())
+    if initial.lower().endswith((".csv", ".tsv", ".xlsx", ".nc")):
+        raise InputError(f"--initial {initial}: there is no such file. Give a schedule's path, or a run's id.")
     run = open_run(initial, archive)
     last = dict(zip(run["unit"].values.tolist(), run["power_mw"].values[-1].tolist(), strict=True))
     if missing := [name for name in case.unit_names if name not in last]:

@@ -17,13 +17,13 @@ from eld_tasks.inputs.outage_list import listed_by_unit
 from eld_tasks.inputs.profile_file import ReadOptions
 from eld_tasks.inputs.tables.sheet import folded
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
-from eld_tasks.inputs.times.columns import find_time_columns
 from eld_tasks.inputs.times.labels import Label
+from eld_tasks.inputs.times.outage_ends import read_spans, with_period_ranges
 from eld_tasks.inputs.times.spans import instants, regular_step, walls
-from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
 from eld_tasks.inputs.times.timeline import NoRows, build_timeline
-from eld_tasks.inputs.times.zones import DAY, as_minutes, named_zone, to_instant
-from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
+from eld_tasks.inputs.times.zones import DAY, as_minutes, named_zone, to_instant, to_wall
+from eld_tasks.inputs.unit_columns import is_remark, unit_columns, unit_finder
 from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import OFF
 from eld_tasks.model.profile import Profile
@@ -39,13 +39,12 @@ def load_availability(
     sheets = read_sheets(path)
     listed = listed_by_unit(sheets, case)
     table = replace(listed or find_table(sheets, lambda cell: find(cell) is not None), decimal=options.mark)
-    of_units = [column for column, header in enumerate(table.header) if find(header) is not None]
-    table = _with_a_row_per_period(table)
-    times = find_time_columns(table, of_units)
-    columns = unit_columns(table, case, times.used)
+    taken = [column for column, header in enumerate(table.header) if find(header) is not None or is_remark(header)]
+    table = _with_a_row_per_period(with_period_ranges(table, taken))
     day, zone = profile.date and date.fromisoformat(profile.date), profile.timezone and named_zone(profile.timezone)
     when = TimeOptions(day or None, zone or None, options.stamp, options.date_order, round(profile.step_hours * 60))
-    stamps = read_stamps(table, times, when)
+    times, stamps = read_spans(table, taken, when)
+    columns = unit_columns(table, case, times.used)
     if (
         stamps.minute is None
         and stamps.period is None
@@ -121,12 +120,18 @@ def _by_number(table: Table, stamps: Stamps, profile: Profile) -> dict[int, slic
 def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) -> dict[int, slice]:
     step, periods = profile.step_hours * 60, len(profile.demand_mw)
     days = math.ceil((profile.start_minute + periods * step) / DAY)
-    if when.day is None and stamps.day is not None and np.ptp(stamps.day) > days:
-        raise InputError(f"{table.place} covers several days, and the load has no date. Give --date.")
     times, midnight, absolute = _own_spans(table, stamps, when) or _periods(table, stamps, when, days)
     first = midnight + profile.start_minute
     if absolute and profile.time_utc:
         first = as_minutes(profile.time_utc[0])
+    several_days = when.day is None and stamps.day is not None and np.ptp(stamps.day) >= days
+    if several_days and max(start for start, _ in times.values()) >= midnight + days * DAY:
+        raise InputError(f"{table.place} covers several days, and the load has no date. Give --date.")
+    if stamps.day is None and profile.start_minute:  # on a load from 06:00 to 06:00, 02:00 is in the second night
+        zone = when.zone if absolute else None
+        for row, span in times.items():
+            later = to_instant(to_wall(span[0], zone) + DAY, zone), to_instant(to_wall(span[1], zone) + DAY, zone)
+            times[row] = later if span[1] <= first else span
     spans = {
         row: slice(max(math.floor((start - first) / step), 0), min(math.ceil((end - first) / step), periods))
         for row, (start, end) in times.items()
@@ -169,5 +174,8 @@ def _periods(table: Table, stamps: Stamps, when: TimeOptions, days: int) -> _Tim
 def _placed(table: Table, stamps: Stamps, when: TimeOptions, days: int) -> _Times:
     count = len(table.rows)
     timeline = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), when, days, sparse=True)
+    on_the_hour = stamps.minute is not None and not (stamps.minute % 60).any()
+    if not stamps.step and count < 23 and ((on_the_hour and timeline.step < 60) or stamps.stamp == "start"):
+        stamps.notes.append(f"Its rows have no end, so each covers {timeline.step} minutes. A column `to` gives one.")
     spans = {row: (start, start + timeline.step) for row, start in zip(timeline.rows, timeline.starts, strict=True)}
     return _Times(spans, timeline.midnight, timeline.absolute)

@@ -125,7 +125,7 @@ def unit_of(table: Table, series: Series) -> str | None:
     """From the value itself, the series' name, a column that holds only a unit, or the title."""
     first = table.rows[series.rows[0]]
     beside = [cell for cell in first if len(cell) > 1 and _in_symbols(cell) in map(str.lower, UNITS)]
-    for text in (first[series.column], series.name, *beside, table.title):
+    for text in (re.sub(r"\d", "", first[series.column]), series.name, *beside, table.title):
         found = set(
             re.findall(rf"(?<![a-z])({TEN_THOUSAND}?)([kmg]wh?|t?wh|(?<=[(\[])w(?=[)\]]))(?![a-z])", _in_symbols(text))
         )

@@ -8,6 +8,7 @@ from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.tables.sheet import Sheet
 from eld_tasks.inputs.tables.table import Table, find_table
 from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.outage_ends import bounds_a_span
 from eld_tasks.inputs.unit_columns import is_remark, unit_finder
 from eld_tasks.inputs.unit_headers import factor_of, key_of, squeezed
 from eld_tasks.model.case import Case
@@ -30,7 +31,8 @@ def listed_by_unit(sheets: Sequence[Sheet], case: Case) -> Table | None:
         return None
     caps = [column for column, header in enumerate(table.header) if squeezed(header) in _CAP][:1]
     periods = {column for column, header in enumerate(table.header) if squeezed(header) in ("period", "periods")}
-    times = sorted(find_time_columns(table, {named, *caps}).used | periods)
+    spans = {column for column, header in enumerate(table.header) if bounds_a_span(header) and not is_remark(header)}
+    times = sorted(find_time_columns(table, {named, *caps}).used | periods | spans)
     for column, header in enumerate(table.header):
         if column not in (named, *caps, *times) and not is_remark(header) and any(table.column(column)):
             raise InputError(

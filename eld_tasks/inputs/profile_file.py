@@ -2,11 +2,10 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -22,13 +21,14 @@ from eld_tasks.inputs.times.grid import regular_rows
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
 from eld_tasks.inputs.times.untimed import in_file_order
-from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant
+from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant, zone_name
 from eld_tasks.model.profile import Profile
 
 log = logging.getLogger(__name__)
 
 DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _LARGEST_GRID_MW = 2e6
+_RELATIVE = re.compile(r"(?<![\d ]) ?%|\bp\.u\b|[(\[_]pu\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -163,9 +163,11 @@ def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOp
                 f"{table.place}: {one.name!r} and {series[0].name!r} cover different periods. Complete them."
             )
         timelines.append(timeline)
-        written = unit_of(table, one) or "MW"
-        units.append(options.unit or written)
-        values = table.numbers(one.column, timeline.rows, "the load", unit=written)
+        written = unit_of(table, one)
+        if not (written or options.unit or options.peak) and _RELATIVE.search(one.name):
+            raise InputError(f"{table.place}: {one.name!r} is relative. Give its peak in MW with --peak.")
+        units.append(options.unit or written or "MW")
+        values = table.numbers(one.column, timeline.rows, "the load", unit=written or "MW")
         total = total + np.array(values) * mw_per(units[-1], timeline.step)
     profile = _profile(table, np.asarray(total), timelines[0], when, stamps)
     if (
@@ -218,12 +220,11 @@ def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: Time
         )
     if len(demand_mw) // group > limits.MAX_PERIODS:
         raise too_many_periods(table, len(demand_mw) // group)
-    zone = when.zone or stamps.zone
     return Profile(
         demand_mw=tuple(demand_mw.reshape(-1, group).mean(axis=1)),
         step_hours=step / 60,
         time_utc=tuple(map(as_datetime, timeline.starts[::group])) if timeline.absolute else None,
-        timezone=zone.key if isinstance(zone, ZoneInfo) else "UTC" if zone is UTC else None,
+        timezone=zone_name(when.zone or stamps.zone),
         date=timeline.day.isoformat() if timeline.day else None,
         start_minute=timeline.starts[0] - timeline.midnight,
     )
@@ -238,5 +239,8 @@ def with_options(profile: Profile, options: ReadOptions) -> Profile:
     if when.day:
         midnight, step = to_instant(when.day.toordinal() * DAY, when.zone), profile.step_hours * 60
         times = tuple(as_datetime(midnight + round(k * step)) for k in range(len(profile.demand_mw)))
+        length = to_instant((when.day.toordinal() + 1) * DAY, when.zone) - midnight
+        if len(times) * step == DAY != length:
+            log.warning("The load covers 24 hours, but %s has %g. --profile gives another.", when.day, length / 60)
         profile = replace(profile, date=when.day.isoformat(), time_utc=times if when.zone else None)
     return profile if options.peak is None else profile.scaled_to(options.peak)

@@ -2,26 +2,42 @@
 
 import os
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.profile_file import ReadOptions
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
 from eld_tasks.inputs.times.columns import find_time_columns
-from eld_tasks.inputs.times.stamps import TimeOptions, read_stamps
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import build_timeline
+from eld_tasks.inputs.times.zones import as_datetime, zone_name
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
 from eld_tasks.inputs.unit_headers import factor_of
 from eld_tasks.model.case import Case
+from eld_tasks.model.profile import Profile
 
 _PERIOD = {"period", "hour", "t", "interval", "h"}
 _DEMAND = {"demand", "load", "pd"}
 _NOT_DEMAND = {"shed", "shedding", "unserved", "unmet", "lost", "loss", "losses", "factor", "cost", "price"}
 _IGNORED = {"time", "date", "datetime", "timestamp", "start", "end", "total", "sum", "generation", "index"}
 _IGNORED |= {"loss", "losses", "ploss", "pl", "unserved", "cost", "emission", "price", "headroom", "winner"}
+
+
+class Start(NamedTuple):
+    """When a schedule's first period starts, as far as it says. The fields are those of `Profile`."""
+
+    time_utc: datetime | None = None
+    timezone: str | None = None
+    date: str | None = None
+    start_minute: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +47,22 @@ class ScheduleFile:
     power_mw: np.ndarray
     demand_mw: tuple[float, ...] | None
     step_minutes: float | None
+    start: Start
+
+    def placed(self, profile: Profile) -> Profile:
+        """A load that has no times of its own, at those of the schedule."""
+        start, step = self.start, timedelta(hours=profile.step_hours)
+        first = start.time_utc or (profile.time_utc and profile.time_utc[0] + timedelta(minutes=start.start_minute))
+        times = tuple(first + k * step for k in range(len(profile.demand_mw))) if first else None
+        zone, day = start.timezone or profile.timezone, start.date or profile.date
+        return replace(profile, time_utc=times, timezone=zone, date=day, start_minute=start.start_minute)
 
 
-def load_schedule(path: str | os.PathLike[str], case: Case, decimal: str | None = None) -> ScheduleFile:
-    find = unit_finder(case)
-    table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=decimal)
+def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions | None = None) -> ScheduleFile:
+    if _is_netcdf(path):
+        return _exported_run(path, case)
+    options, find = options or ReadOptions(), unit_finder(case)
+    table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=options.mark)
     limits.within_limit(len(table.rows), limits.MAX_PERIODS, f"periods in {table.place}")
     roles = _roles(table, find)
     columns = unit_columns(table, case, roles)
@@ -44,7 +71,10 @@ def load_schedule(path: str | os.PathLike[str], case: Case, decimal: str | None 
             f"{table.place} has no column for {missing[0]}; every unit needs one. {choices('', case.unit_names)}"
         )
     where = {role: column for column, role in reversed(roles.items())}
-    rows, step = _by_time(table, columns.values()) or (_period_order(table, where.get("period")), None)
+    when = options.times()
+    if "zone" in where and when.zone is None and (zone := table.rows[0][where["zone"]]) in available_timezones():
+        when = replace(when, zone=ZoneInfo(zone))
+    rows, step, start = _in_time(table, columns.values(), where.get("period"), when)
     table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
     if np.abs(power_mw).max() > limits.MAX_MW:
@@ -53,7 +83,27 @@ def load_schedule(path: str | os.PathLike[str], case: Case, decimal: str | None 
         raise InputError(f"{table.place}: give {table.header[where['demand']]!r} in MW, as the outputs are.")
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
     step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
-    return ScheduleFile(power_mw, demand_mw, step_minutes)
+    return ScheduleFile(power_mw, demand_mw, step_minutes, start)
+
+
+def _is_netcdf(path: str | os.PathLike[str]) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"CDF\x02"
+
+
+def _exported_run(path: str | os.PathLike[str], case: Case) -> ScheduleFile:
+    import xarray as xr
+
+    with suppress(OSError, ValueError, TypeError, LookupError), xr.open_dataset(path, engine="scipy") as run:
+        power_mw, attrs = run["power_mw"].sel(unit=case.unit_names).values, run.attrs
+        first = run["time"].values[0].astype("datetime64[s]").item()
+        start = Start(first, attrs.get("timezone"), attrs.get("date"), float(attrs["start_minute"]))
+        if run.sizes["unit"] == len(case.units):
+            demand_mw = tuple(run["demand_mw"].values.tolist())
+            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start)
+    raise InputError(f"{path} is not an exported run with the units of {case.name}: {', '.join(case.unit_names[:30])}.")
 
 
 def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
@@ -68,6 +118,8 @@ def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
             roles[column] = "demand"
         elif named == {"step", "minutes"}:
             roles[column] = "step"
+        elif named in ({"timezone"}, {"time", "zone"}):
+            roles[column] = "zone"
         elif named & (_PERIOD | _IGNORED | _DEMAND):
             roles[column] = "period" if named <= _PERIOD else "other"
     demands = [column for column, role in roles.items() if role == "demand"]
@@ -77,18 +129,27 @@ def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
     return roles
 
 
-def _by_time(table: Table, of_units: Collection[int]) -> tuple[list[int], int] | None:
-    """The rows' order and their step, where they have times of day."""
-    columns = find_time_columns(table, set(of_units))
-    if len(table.rows) < 2 or not (columns.dated or columns.clocks):
-        return None
-    stamps, count = read_stamps(table, columns, TimeOptions()), len(table.rows)
-    if stamps.minute is None:
-        return None
-    timeline = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), TimeOptions(), closing_row=False)
-    if len(timeline.rows) < count:
-        raise table.error(min(set(range(count)) - set(timeline.rows)), "the clock skips its time. Remove the row.")
-    return timeline.rows, timeline.step
+def _in_time(
+    table: Table, of_units: Collection[int], period_column: int | None, when: TimeOptions
+) -> tuple[list[int], int | None, Start]:
+    """The rows' order; and their step and their start, where they have times of day."""
+    columns, count = find_time_columns(table, set(of_units)), len(table.rows)
+    stamps = read_stamps(table, columns, when) if columns.dated or columns.clocks else Stamps()
+    if stamps.minute is None and not stamps.step:
+        day = None if stamps.day is None else date.fromordinal(stamps.day.min()).isoformat()
+        return _period_order(table, period_column), None, Start(date=day)
+    # A schedule need not fill a day, so none is asked for.
+    when = replace(when, day=None)
+    line = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), when, closing_row=False)
+    if len(line.rows) < count:
+        raise table.error(min(set(range(count)) - set(line.rows)), "the clock skips its time. Remove the row.")
+    start = Start(
+        as_datetime(line.starts[0]) if line.absolute else None,
+        zone_name(when.zone or stamps.zone),
+        line.day.isoformat() if line.day else None,
+        line.starts[0] - line.midnight,
+    )
+    return line.rows, line.step if count > 1 else None, start
 
 
 def _period_order(table: Table, column: int | None) -> list[int]:

@@ -38,6 +38,8 @@ def is_remark(header: str) -> bool:
 def unit_columns(table: Table, case: Case, others: Collection[int]) -> dict[int, int]:
     """Each unit's column, for the units that have one. Any other must be among `others`, or hold remarks."""
     find, columns = unit_finder(case), dict[int, int]()
+    if scale := re.search(r"(?:\bin |[(\[])([kG]W)\b", table.title):
+        raise InputError(f"{table.place}: its title says {scale[1]}. Give the values in MW.")
     for column, header in enumerate(table.header):
         if column in others or (not header and not any(table.column(column))):
             continue

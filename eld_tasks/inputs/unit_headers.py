@@ -33,6 +33,7 @@ _NO_BEARING = re.compile(
 _OTHER_SCALE = re.compile(
     r"(?:/ ?|per[ _])(?:s|sec|second|d|day|a|y|yr|year|month|(?:mm|m)?btu|gj)\b"
     r"|(?<![a-z])(?:[km][$€£]|[km](?:eur|usd)|cents?|ct)(?![a-z])|¢|(?:[x\u00d7*] ?10|10 ?\^|1e-?\d|'000)"
+    r"|half|quarter|(?:/ ?|per[ _])(?:(?!1 ?h)[\d.,]+ ?h|period|interval)|\bdeg|°"
 )
 
 AMBIGUOUS = {"a", "b", "c", "d", "ai", "bi", "ci", "alpha", "beta", "gamma", "α", "β", "\u03b3"}

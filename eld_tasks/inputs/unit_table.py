@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from eld_tasks import limits
@@ -32,13 +33,12 @@ def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> 
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
     columns = _columns(table)
-    table = _without_total(table, columns)
     own = next(sheet for sheet in sheets if sheet.place == table.place)
     for line, row in [(line, row) for line, row in zip(own.lines, own.rows, strict=True) if line > table.lines[-1]][:3]:
         log.warning(
             "%s, line %d: %r is taken as a footer, and not as a unit.", table.place, line, " ".join(row).strip()[:40]
         )
-    units = _units(table, columns)
+    units = _units(_without_totals(table, columns), columns)
     try:
         case = Case(units, name)
     except InputError as error:
@@ -99,16 +99,21 @@ def _columns(table: Table) -> dict[str, list[int]]:
     return found
 
 
-def _without_total(table: Table, columns: dict[str, list[int]]) -> Table:
-    """A plant may have Total in its name, so a last row is a total only if it holds the sum."""
-    *units, last = range(len(table.rows))
-    name = " ".join(table.rows[last][column] for column in columns.get("name", []) + columns.get("id", []) or [0])
-    if units and (not name.strip() or set(words(name)) & TOTALS):
+def _without_totals(table: Table, columns: dict[str, list[int]]) -> Table:
+    """A plant may have Total in its name, so a row is a total only if it holds the sum of those just above it."""
+    kept, sizes = list[int](), list[float]()
+    for row, cells in enumerate(table.rows):
+        name = " ".join(cells[column] for column in columns.get("name", []) + columns.get("id", []) or [0])
+        named, size = set(words(name)), math.nan
         with suppress(InputError):
-            *each, total = table.numbers(columns["p_max"][0], [*units, last], "p_max")
-            if math.isclose(sum(each), total, rel_tol=1e-4):
-                return table.take(units)
-    return table
+            (size,) = table.numbers(columns["p_max"][0], [row], "p_max")
+        sums = accumulate(reversed(sizes)) if not named or named & TOTALS else ()
+        # A twin of the unit above is no total, unless its name says nothing else.
+        if any(math.isclose(total, size, rel_tol=1e-4) and (k or named <= TOTALS) for k, total in enumerate(sums)):
+            log.warning("%s, line %d: %r is taken as a total, and not as a unit.", table.place, table.lines[row], name)
+        else:
+            kept, sizes = [*kept, row], [*sizes, size]
+    return table.take(kept)
 
 
 def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:

@@ -1,14 +1,13 @@
 """A stored run as CSV, XLSX or NetCDF."""
 
 import json
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import xarray as xr
 
 from eld_tasks.archive.reading import stored_schedule
-from eld_tasks.errors import InputError
-from eld_tasks.inputs.schedule_file import ScheduleFile
-from eld_tasks.model.case import Case
+from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
 from eld_tasks.study.statistics import study_summary
@@ -20,12 +19,27 @@ def schedule_rows(run: xr.Dataset) -> Rows:
     """A row for each period, which `eld check` reads. The units come last, so that their names may be any."""
     profile, periods = stored_schedule(run).inputs.profile, run.sizes["period"]
     columns = {"period": run["period"].values.tolist(), "time_utc": profile.iso_times()}
+    columns["time_local"] = _local_labels(profile)
+    columns["timezone"] = [profile.timezone] * periods if profile.time_utc and profile.timezone else None
     columns["step_minutes"] = [round(profile.step_hours * 60, 9)] * periods
     for name in ("demand_mw", "loss_mw", "unserved_mw", "cost", "emission", "price", "headroom_mw"):
         columns[name] = run[name].values.tolist() if run[name].notnull().any() else None
     given = {name: values for name, values in columns.items() if values}
     rows = zip(zip(*given.values(), strict=True), run["power_mw"].values.tolist(), strict=True)
     return [[*given, *run["unit"].values.tolist()], *([*lead, *power] for lead, power in rows)]
+
+
+def _local_labels(profile: Profile) -> list[str] | None:
+    """The periods' starts by the load's own clock, which is the one that its availability went by."""
+    if profile.time_utc and profile.timezone:
+        return [time.isoformat(timespec="seconds") for time in profile.local_times() or ()]
+    if not profile.date and not profile.start_minute:
+        return None
+    first = datetime.fromisoformat(profile.date or "2001-01-01") + timedelta(minutes=profile.start_minute)
+    if profile.time_utc:
+        first = first.replace(tzinfo=timezone(first - profile.time_utc[0]))
+    times = (first + timedelta(hours=k * profile.step_hours) for k in range(len(profile.demand_mw)))
+    return [time.isoformat(timespec="seconds") if profile.date else f"{time:%H:%M}" for time in times]
 
 
 def export_run(run: xr.Dataset, path: Path, form: str) -> None:
@@ -60,17 +74,3 @@ def _write_netcdf(run: xr.Dataset, path: Path) -> None:
     plain = run.drop_encoding().assign(texts).assign_attrs(seed=str(run.attrs["seed"]))
     plain["time"].encoding.update(units="seconds since 1970-01-01", dtype="float64")
     plain.to_netcdf(path, engine="scipy", format="NETCDF3_64BIT")
-
-
-def exported_schedule(path: str, case: Case) -> ScheduleFile:
-    """The schedule in a run that was exported as NetCDF."""
-    try:
-        with xr.open_dataset(path, engine="scipy") as run:
-            power_mw = run["power_mw"].sel(unit=case.unit_names).values
-            if run.sizes["unit"] == len(case.units):
-                return ScheduleFile(
-                    power_mw, tuple(run["demand_mw"].values.tolist()), float(run.attrs["step_hours"]) * 60
-                )
-    except (OSError, ValueError, TypeError, LookupError):
-        pass
-    raise InputError(f"{path} is not an exported run with the units of {case.name}: {', '.join(case.unit_names[:30])}.")

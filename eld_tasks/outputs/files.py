@@ -31,10 +31,3 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         if not device and os.path.exists(temporary):
             temporary.unlink()
-
-
-def is_netcdf(path: str) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        return file.read(4) == b"CDF\x02"

@@ -16,7 +16,7 @@ from eld_tasks.inputs.tables.numbers import is_number, proved_mark, readings
 from eld_tasks.inputs.tables.sheet import Sheet, folded, words
 from eld_tasks.inputs.tables.workbook import read_workbook
 
-TOTALS = {"total", "totals", "sum", "summe", "gesamt", "average", "mean"}
+TOTALS = {"total", "totals", "subtotal", "sum", "zwischensumme", "summe", "gesamt", "average", "mean"}
 SUMMARY_WORDS = TOTALS | {"max", "min", "peak", "maximum", "minimum"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _UNIT_SUFFIX = re.compile(r"(?<=\d)\s*([kMG]W)h?(?:/h)?$", re.IGNORECASE)

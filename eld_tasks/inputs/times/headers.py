@@ -12,6 +12,7 @@ DATE = {"date", "datum", "fecha", "data", "day", "jour", "dia", "tag"}
 BOOKKEEPING = {"publish", "published", "publication", "create", "created", "creation", "issue", "issued", "update"}
 BOOKKEEPING |= {"updated", "changed", "modified", "evaluated", "run", "version", "revision"}
 _ENDING = {"end", "ending", "ends", "he", "bis", "ende", "fin", "fine", "hasta", "to", "until", "tot"}
+_ENDING |= {"till", "stop", "finish", "back", "return", "restored"}
 _STARTING = {"start", "starting", "begin", "beginning", "hb", "from", "von", "anfang", "beginn", "debut", "desde"}
 _PIECE = "|".join(
     sorted(

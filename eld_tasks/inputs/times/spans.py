@@ -15,16 +15,19 @@ def walls(table: Table, stamps: Stamps, undated_day: int) -> tuple[np.ndarray, n
     assert stamps.minute is not None
     assert stamps.ends is not None
     starts = (undated_day if stamps.day is None else stamps.day) * DAY + stamps.minute
+    ends = starts.copy()
     for row, end in enumerate(stamps.ends):
-        if end.minute is None:
+        if row in stamps.durations:
+            ends[row] += stamps.durations[row]
+        elif end.minute is None:
             raise table.error(row, "its end has no time of day. Add one.")
-    minutes = np.array([end.minute for end in stamps.ends])
-    if not all(end.day for end in stamps.ends):
-        return starts, starts + (minutes - stamps.minute - 1) % DAY + 1
-    days = [ordinal(end.day, stamps.month_first) if end.day else None for end in stamps.ends]
-    if None in days:
-        raise table.error(days.index(None), "the date of its end does not exist. Correct it, or set --date-order.")
-    return starts, np.array(days) * DAY + minutes
+        elif end.day is None:
+            ends[row] += (end.minute - stamps.minute[row] - 1) % DAY + 1
+        elif day := ordinal(end.day, stamps.month_first):
+            ends[row] = day * DAY + end.minute
+        else:
+            raise table.error(row, "the date of its end does not exist. Correct it, or set --date-order.")
+    return starts, ends
 
 
 def regular_step(starts: np.ndarray, ends: np.ndarray) -> int | None:
@@ -49,6 +52,8 @@ def instants(
         else:
             own = offset_minutes(label.zone, options.zone, date.fromordinal(start // DAY).year) if label.zone else None
             span = start - int(stamps.offset[row]), end - int(stamps.offset[row] if own is None else own)
+        if row in stamps.durations:
+            span = span[0], span[0] + stamps.durations[row]
         if span[1] <= span[0]:
             raise table.error(row, "it ends no later than it starts. Correct its times.")
         spans.append(span)

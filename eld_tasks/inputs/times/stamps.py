@@ -32,7 +32,8 @@ class Stamps:
     `offset` is the clock's lead over UTC, and `zone` the one that a header names. `step` is what a range or a header
     shows of the period's length, and `stamp` whether a label marks its start or its end. `ends` are the labels at
     which the rows' spans end, and `order_in_doubt` says that the dates would do as well with the month first.
-    `lengths` are the spans' own, and `rounded` marks labels that had seconds.
+    `lengths` are the spans' own, and `rounded` marks labels that had seconds. `durations` has, by row, minutes that
+    stand in for an end.
     """
 
     day: np.ndarray | None = None
@@ -46,6 +47,7 @@ class Stamps:
     ends: list[Label] | None = None
     lengths: np.ndarray | None = None
     rounded: np.ndarray | None = None
+    durations: dict[int, int] = field(default_factory=dict)
     month_first: bool = False
     order_in_doubt: bool = False
     notes: list[str] = field(default_factory=list)
@@ -57,7 +59,7 @@ def read_stamps(table: Table, columns: TimeColumns, options: TimeOptions) -> Sta
     timed = _timed_columns(table, columns, labels, options)
     main = timed[0] if timed else None
     dated = main if main in columns.dated else _date_column(table, columns, labels, main)
-    days = [label.day for label in labels[dated]] if dated is not None else _days_from_parts(table, columns)
+    days = [label.day for label in labels[dated]] if dated is not None else _days_from_parts(table, columns, options)
     if days is not None:
         # The dates that end the rows' spans help to tell the day from the month.
         ending = {label.day for c in columns.dated if c != dated and _says(table, c) == "end" for label in labels[c]}
@@ -188,13 +190,15 @@ def _labels(table: Table, column: int) -> list[Label]:
     return labels
 
 
-def _days_from_parts(table: Table, columns: TimeColumns) -> list[Day | None] | None:
-    if not {"year", "month", "day"} <= columns.parts.keys():
+def _days_from_parts(table: Table, columns: TimeColumns, options: TimeOptions) -> list[Day | None] | None:
+    """Without a year of its own, a file has that of the day that was asked for."""
+    if not {"month", "day"} <= columns.parts.keys() or not ("year" in columns.parts or options.day):
         titled = date_in("\n".join([table.title, *table.header]))
         return None if titled is None else [titled] * len(table.rows)
     days: list[Day | None] = []
+    asked = str(options.day and options.day.year)
     for row in table.rows:
-        cells = (row[columns.parts[part]] for part in ("year", "month", "day"))
+        cells = (row[columns.parts[part]] if part in columns.parts else asked for part in ("year", "month", "day"))
         year, month, day = (int(cell[:9]) if cell.isdecimal() else month_number(cell) or 0 for cell in cells)
         days.append((year + 2000 * (year < 70), month, day, False))
     return days

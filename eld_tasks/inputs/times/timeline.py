@@ -97,6 +97,8 @@ def build_timeline(
         if options.day is None and closing_row and not sparse:
             placed = _without_closing_row(placed, midnight)
         fault = _fault(table, placed, frame, step, midnight, options.day, dated, sparse)
+        if fault is None and stamps.day is None and not sparse:
+            fault = _more_than_a_day(table, found, placed, step)
         if fault is None:
             notes = [*stamps.notes]
             if frame.clock and not absolute:
@@ -131,7 +133,9 @@ def _rows(
     own = own if own.sum() >= 23 else near
     if stamps.period is not None:
         step = stamps.step or _step_of_periods(day[own], given[own], sparse)
-        step = step or _step_of_periods(day, given, sparse) or options.step or 60
+        step = step or _step_of_periods(day, given, sparse) or options.step
+        # Periods that fill no day: the longest at which they fit into one, so that those missing can be named.
+        step = step or next((step for step in _STEPS if given[own].max() * step <= DAY + 60), 60)
         wall, stamp = day * DAY + given * step, "end"
     else:
         wall = day * DAY + given + DAY * _rollovers(day, given, stamps.day is not None)
@@ -232,7 +236,12 @@ def _place(
         ) // DAY
 
     first = day.toordinal() if day else local_day(*placed[0]) if placed else found[0].day
-    placed = [pair for pair in placed if day is None or first <= local_day(*pair) < first + days]
+
+    def wanted(start: int, row: _Row) -> bool:
+        overruns = row.number and not row.blank and start >= to_instant((row.day + 1) * DAY, frame.clock)
+        return first <= local_day(start, row) < first + days or bool(overruns and row.day == first)
+
+    placed = [pair for pair in placed if day is None or wanted(*pair)]
     # Where the next day has a finer step, its first end labels reach back into this one.
     while day and stamp == "end" and placed and (placed[-1][0] - placed[0][0]) % step:
         if local_day(placed[-1][0] + step - 1, placed[-1][1]) < first + days:
@@ -267,6 +276,15 @@ def _without_closing_row(placed: list[tuple[int, _Row]], midnight: int) -> list[
         if row.wall % DAY == 0 and placed[0][1].wall % DAY == 0 and start > midnight:
             return placed[:-1]
     return placed
+
+
+def _more_than_a_day(table: Table, found: list[_Row], placed: list[tuple[int, _Row]], step: int) -> InputError | None:
+    """Without dates, only a skipped hour and a closing row may be left over."""
+    kept = {row.index for _, row in placed}
+    left = [row.index for row in found if not row.blank and row.index not in kept]
+    if len(left) <= 60 // step + 1:
+        return None
+    return table.error(left[0], "a second day starts here, and the rows have no dates. Add them, or keep one day.")
 
 
 def _fault(
@@ -312,5 +330,7 @@ def _fault(
                 f"{table.place}: the period from {missing} is missing. Add it, or check --stamp and --timezone."
             )
         if last >= end:
-            return table.error(tail.index, f"period {tail.number} is past the end of {day}.{hint}")
+            row = next(row for start, row in placed if start >= end)
+            fix = "Remove it, or give each row its own date."
+            return table.error(row.index, f"period {row.number} is past the end of {day}. {fix}{hint}")
     return None

@@ -47,6 +47,10 @@ def named_zone(name: str) -> ZoneInfo:
         raise InputError(f"--timezone {name!r} is unknown. {near}Give an IANA name, such as Europe/Berlin.") from None
 
 
+def zone_name(zone: tzinfo | None) -> str | None:
+    return zone.key if isinstance(zone, ZoneInfo) else "UTC" if zone is UTC else None
+
+
 def local_date(text: str, zone: tzinfo | None) -> date:
     if text.lower() in ("today", "tomorrow"):
         return datetime.now(zone).date() + timedelta(days=text.lower() == "tomorrow")
