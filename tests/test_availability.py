@@ -122,6 +122,7 @@ DAY = {"date": "2024-06-13", "timezone": "Europe/Berlin"}
         ("unit,start,hours\ncoal,2024-06-13 14:00,4", 15, 18),
         ("start,duration (min),coal\n14:00,90,off", 15, 16),
         ("unit,from,days\ncoal,2024-06-11,2.5", 1, 12),
+        ("unit,from,to\ncoal,45456.25,45456.5", 7, 12),
         ("unit,hours\ncoal,8-16", 9, 16),
         ("unit,from period,to period\ncoal,3,5", 3, 5),
         ("unit,from,to\ncoal,2024-06-13 14:00,", 15, 24),

@@ -209,3 +209,8 @@ def test_a_measure_that_is_not_converted_is_refused(header):
 def test_a_cases_own_day_on_a_change_of_the_clock_and_a_load_lost_to_csv_are_noted(eld):
     assert "has 23" in eld("solve", "ded5", "--date", "2024-03-31", "--timezone", "Europe/Berlin").err
     assert "load" in eld("cases", "ded5", "--output", "a.csv").err
+
+
+def test_a_row_of_units_may_hold_only_a_currency():
+    found = load_schedule(file("time,cost,coal,gas,wind\n,$,-,-,-\n00:00,9,1,2,3\n"), CASE)
+    assert found.power_mw.tolist() == [[1, 2, 3]]

@@ -194,7 +194,7 @@ def is_units_row(row: list[str], header: list[str]) -> bool:
     """Units of measure under a header. A cell with none to give may be empty or repeat the header's."""
     own = [folded(cell) for cell, name in zip_longest(row, header, fillvalue="") if cell != name]
     ruled = len(own) > 1 and any(own) and not any(cell.strip("-") for cell in own)
-    return (ruled or any(re.search("[a-z]", cell) for cell in own)) and all(map(_MEASURE.fullmatch, own))
+    return (ruled or any(re.search("[a-z$€£]", cell) for cell in own)) and all(map(_MEASURE.fullmatch, own))
 
 
 def with_units(header: list[str], units: list[str]) -> list[str]:

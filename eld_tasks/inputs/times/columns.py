@@ -102,6 +102,7 @@ def label_in(cell: str, named: set[str]) -> Label | None:
     """Under a header that tells of time, some numbers are times too: 0130, spreadsheet days and Unix seconds."""
     if label := read_label(cell):
         return label if not cell.isdecimal() or not named & _NOT_TIME else None
+    named = {"time"} if named in ({"from"}, {"to"}) else named
     if not named & (HOUR | PERIOD | CLOCK | DATE) or named & _NOT_TIME:
         return None
     if re.fullmatch(r"\d{4}|\d\d\.\d\d|\d\d?(\.\d\d)?-\d\d?(\.\d\d)?", cell) and not (
