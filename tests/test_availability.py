@@ -210,3 +210,8 @@ def test_an_initial_file_takes_the_decimal_mark_and_a_missing_one_is_named(eld):
     done = eld("solve", write_case(CASE), "--initial", "s.csv", "--decimal", "point", "--json")
     assert done.json["power_mw"][0][0] == pytest.approx(60)
     assert "no such file" in eld("solve", "case.json", "--initial", "t.csv").err
+
+
+def test_a_run_whose_id_looks_like_a_file_can_be_started_from(eld):
+    assert eld("run", write_case(CASE), "--demand", 150, "--no-prefect", *QUICK, "--run-id", "day.csv").code == 0
+    assert eld("solve", "case.json", "--initial", "day.csv").code == 0

@@ -200,6 +200,10 @@ def test_subtotals_are_not_units():
     assert load_case(file(text)).unit_names == ["A", "B", "C", "Total Gas"]
 
 
+def test_twins_in_a_table_without_names_are_all_units():
+    assert len(load_case(file("c0,Pmin,Pmax,c1\n5,1,10,2\n,1,10,2\n,1,10,2\n")).units) == 3
+
+
 @pytest.mark.parametrize("header", ["Ramp up (MW/half hour)", "UR (MW/0.5h)", "UR (MW per period)", "f (deg/MW)"])
 def test_a_measure_that_is_not_converted_is_refused(header):
     with pytest.raises(InputError, match="not supported"):

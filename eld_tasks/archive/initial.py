@@ -31,9 +31,10 @@ def start_from(
         log.warning("Starting from the end of the run %s.", runs[-1]["run_id"])
     if os.path.isfile(initial):
         return case.starting_at(load_schedule(initial, case, ReadOptions(decimal=decimal)).power_mw[-1].tolist())
-    if initial.lower().endswith((".csv", ".tsv", ".xlsx", ".nc")):
-        raise InputError(f"--initial {initial}: there is no such file. Give a schedule's path, or a run's id.")
-    run = open_run(initial, archive)
+    try:
+        run = open_run(initial, archive)
+    except InputError as error:
+        raise InputError(f"--initial {initial}: there is no such file, so it is taken as a run. {error}") from None
     last = dict(zip(run["unit"].values.tolist(), run["power_mw"].values[-1].tolist(), strict=True))
     if missing := [name for name in case.unit_names if name not in last]:
         raise InputError(f"--initial {initial} has no unit {missing[0]}. Give a run of the same fleet, or a file.")

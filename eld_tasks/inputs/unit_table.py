@@ -100,20 +100,28 @@ def _columns(table: Table) -> dict[str, list[int]]:
 
 
 def _without_totals(table: Table, columns: dict[str, list[int]]) -> Table:
-    """A plant may have Total in its name, so a row is a total only if it holds the sum of those just above it."""
     kept, sizes = list[int](), list[float]()
     for row, cells in enumerate(table.rows):
         name = " ".join(cells[column] for column in columns.get("name", []) + columns.get("id", []) or [0])
-        named, size = set(words(name)), math.nan
+        size = math.nan
         with suppress(InputError):
             (size,) = table.numbers(columns["p_max"][0], [row], "p_max")
-        sums = accumulate(reversed(sizes)) if not named or named & TOTALS else ()
-        # A twin of the unit above is no total, unless its name says nothing else.
-        if any(math.isclose(total, size, rel_tol=1e-4) and (k or named <= TOTALS) for k, total in enumerate(sums)):
+        if any(math.isclose(total, size, rel_tol=1e-4) for total in _sums(name, sizes, row == len(table.rows) - 1)):
             log.warning("%s, line %d: %r is taken as a total, and not as a unit.", table.place, table.lines[row], name)
         else:
-            kept, sizes = [*kept, row], [*sizes, size]
+            kept.append(row)
+            sizes.append(size)
     return table.take(kept)
+
+
+def _sums(name: str, sizes_above: list[float], last: bool) -> list[float]:
+    """The values of `p_max` that would make a row a total. Its name alone does not: a plant may be called Total."""
+    if not name.strip():
+        return [sum(sizes_above)] if last and sizes_above else []
+    named = set(words(name))
+    sums = list(accumulate(reversed(sizes_above))) if named & TOTALS else []
+    # A twin of the unit above is no total, unless its name says nothing else.
+    return sums if named <= TOTALS else sums[1:]
 
 
 def _units(table: Table, columns: dict[str, list[int]]) -> tuple[Unit, ...]:
