@@ -129,9 +129,9 @@ def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) 
         raise InputError(f"{table.place} covers several days, and the load has no date. Give --date.")
     if stamps.day is None and profile.start_minute:  # on a load from 06:00 to 06:00, 02:00 is in the second night
         zone = when.zone if absolute else None
-        for row, span in times.items():
-            later = to_instant(to_wall(span[0], zone) + DAY, zone), to_instant(to_wall(span[1], zone) + DAY, zone)
-            times[row] = later if span[1] <= first else span
+        for row, (start, end) in times.items():
+            if end <= first:
+                times[row] = to_instant(to_wall(start, zone) + DAY, zone), to_instant(to_wall(end, zone) + DAY, zone)
     spans = {
         row: slice(max(math.floor((start - first) / step), 0), min(math.ceil((end - first) / step), periods))
         for row, (start, end) in times.items()

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
 from eld_tasks.inputs.times.columns import find_time_columns
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import build_timeline
-from eld_tasks.inputs.times.zones import as_datetime, zone_name
+from eld_tasks.inputs.times.zones import as_datetime, named_zone, zone_name
 from eld_tasks.inputs.unit_columns import unit_columns, unit_finder
 from eld_tasks.inputs.unit_headers import factor_of
 from eld_tasks.model.case import Case
@@ -72,8 +71,9 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
         )
     where = {role: column for column, role in reversed(roles.items())}
     when = options.times()
-    if "zone" in where and when.zone is None and (zone := table.rows[0][where["zone"]]) in available_timezones():
-        when = replace(when, zone=ZoneInfo(zone))
+    if "zone" in where and when.zone is None:
+        with suppress(InputError):  # offsets and abbreviations are read with the times
+            when = replace(when, zone=named_zone(table.rows[0][where["zone"]]))
     rows, step, start = _in_time(table, columns.values(), where.get("period"), when)
     table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
