@@ -70,8 +70,9 @@ def read_spans(table: Table, taken: Collection[int], when: TimeOptions) -> tuple
     stamps.notes += notes
     if durations and stamps.minute is not None:
         stamps.durations, stamps.ends = durations, stamps.ends or [Label()] * len(table.rows)
-    if stamps.ends is None and len(table.rows) < 23:
-        _refuse_unread_end(table, columns, closing + skipped)
+    if stamps.ends is None:
+        # A day's series may number its rows beside their times, as under `hour ending`.
+        _refuse_unread_end(table, columns, closing + skipped if len(table.rows) < 23 else [])
     return columns, stamps
 
 
@@ -131,7 +132,7 @@ def _refuse_unread_end(table: Table, columns: TimeColumns, unread: list[int]) ->
         if zone_in(table.header[column], None) is None
         and any((label := read_label(cell)) and label.minute and not label.zone for cell in table.column(column))
     ]
-    clocks = {tuple(label and label.minute for label in map(read_label, table.column(c))) for c in timed}
+    clocks = {tuple(label and label.minute for label in map(read_label, table.column(c))) for c in timed if timed[1:]}
     if len(clocks) > 1 or any(is_number(cell) for column in unread for cell in table.column(column)):
         names = " and ".join(repr(table.header[column]) for column in sorted({*timed, *unread}))
         raise InputError(f"{table.place}: the times in {names} are unclear. Give times under `from` and `to`.")
