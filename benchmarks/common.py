@@ -8,7 +8,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from eld_tasks.inputs.case_file import load_case
+from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.model.horizon import build_horizon
 from eld_tasks.model.inputs import Inputs, own_profile
 

@@ -6,7 +6,7 @@ import numpy as np
 from benchmarks.common import ROOT, case_file, eld, horizon_of, replica, row, table, timed
 from benchmarks.milp import piecewise_milp
 from eld_tasks.fanout import Threads
-from eld_tasks.inputs.case_file import load_case
+from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.planning.settings import PlanSettings
 

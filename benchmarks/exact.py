@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.common import replica, row, table, timed
-from eld_tasks.inputs.case_file import load_case
-from eld_tasks.one_period import solve
+from eld_tasks.dispatch.one_period import solve
+from eld_tasks.inputs.fleets.case_file import load_case
 from tests.fleets import inputs_of, random_case
 from tests.oracles import scip_optimum
 

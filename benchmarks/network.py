@@ -11,10 +11,10 @@ from pypower.ppoption import ppoption
 from pypower.runopf import runopf
 
 from benchmarks.common import case_file, eld, row, table, timed
-from eld_tasks.dispatch import dispatch_period
-from eld_tasks.finishing import finish
-from eld_tasks.inputs.case_file import load_case
-from eld_tasks.inputs.matpower.case import case_from_matrices
+from eld_tasks.dispatch.finishing import finish
+from eld_tasks.dispatch.period import dispatch_period
+from eld_tasks.inputs.fleets.case_file import load_case
+from eld_tasks.inputs.fleets.matpower.case import case_from_matrices
 from eld_tasks.model.horizon import build_horizon
 from eld_tasks.model.inputs import Inputs, own_profile
 from eld_tasks.planning.plan import make_plan

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from benchmarks.common import case_file, eld, row, table
-from eld_tasks.inputs.case_file import load_case
+from eld_tasks.inputs.fleets.case_file import load_case
 from tests.fleets import random_case
 
 

@@ -8,7 +8,7 @@ import pygmo
 from mealpy import DE, GWO, PSO, FloatVar
 
 from benchmarks.common import eld, horizon_of, row, table, timed
-from eld_tasks.inputs.case_file import load_case
+from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.solvers.settings import TrialSettings
 from eld_tasks.solvers.trials import run_trials
 

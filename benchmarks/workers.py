@@ -1,8 +1,8 @@
 """A large study on one worker and on two, with Prefect, and what a Dask task costs."""
 
 from benchmarks.common import eld, row, table, timed
-from flows.cluster import open_cluster
-from flows.placement import Placement
+from flows.runtime.cluster import open_cluster
+from flows.runtime.placement import Placement
 
 STUDY = "study", "sinha40", "--solvers", "pso,de,gwo,tlbo", "--population", 300, "--iterations", 300, "--trials"
 

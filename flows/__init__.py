@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Each is imported when first use
 from importlib import import_module
 from typing import Any
 
-_HOMES = {"day_ahead": "day_ahead_flow", "study": "study_flow", "Placement": "placement"}
+_HOMES = {"day_ahead": "day_ahead_flow", "study": "study_flow", "Placement": "runtime.placement"}
 __all__ = list(_HOMES)
 
 

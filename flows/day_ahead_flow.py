@@ -9,17 +9,17 @@ import xarray as xr
 
 from eld_tasks.archive.dataset import run_dataset
 from eld_tasks.archive.reading import stored_schedule
-from eld_tasks.dispatch import Commitment, dispatch_period
-from eld_tasks.finishing import finish
-from eld_tasks.formatting import schedule_records
+from eld_tasks.dispatch.finishing import finish
+from eld_tasks.dispatch.period import PeriodResult, dispatch_period
+from eld_tasks.dispatch.request import Request
+from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.model.horizon import Horizon, build_horizon
-from eld_tasks.planning.plan import Plan, as_plan, make_plan
-from eld_tasks.request import Request
-from eld_tasks.schedule import Schedule
-from flows.background import head_start
-from flows.job import Job, open_job
-from flows.placement import Placement
-from flows.session import Progress, no_progress, open_session
+from eld_tasks.outputs.words import schedule_records
+from eld_tasks.planning.plan import Plan, bound_for, make_plan
+from flows.runtime.background import head_start
+from flows.runtime.placement import Placement
+from flows.runtime.run import Run, open_job
+from flows.runtime.session import Progress, no_progress, open_session
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,23 @@ def day_ahead(request: Request, placement: Placement = Placement(), progress: Pr
     return DayAheadRun(job.run_id, job.store, schedule)
 
 
-def _run(job: Job, request: Request, horizon: Horizon, progress: Progress) -> Schedule:
-    fanout, settings, planning = job.session.fanout, request.trials, None
+def _run(job: Run, request: Request, horizon: Horizon, progress: Progress) -> Schedule:
+    fanout = job.session.fanout
+    settings = request.trials
+    planning = None
     if request.plan.look_ahead == "plan":
         make = partial(make_plan, horizon, request.plan, settings.seed, fanout, partial(progress, "Planning"))
         planning = head_start(job.saved("plan", Plan, make))
 
     def steps() -> Schedule:
         plan = job.task("plan", "plan", planning) if planning else None
-        chain: list[Commitment] = []
+        chain: list[PeriodResult] = []
         for t in range(horizon.periods):
             progress("Dispatching", t, horizon.periods)
-            name, previous_mw = f"period-{t + 1:02}", chain[-1].power_mw if chain else horizon.initial_mw
+            name = f"period-{t + 1:02}"
+            previous_mw = chain[-1].power_mw if chain else horizon.initial_mw
             work = partial(dispatch_period, horizon, t, previous_mw, plan.power_mw if plan else None, settings, fanout)
-            chain.append(job.task("dispatch-period", name, job.saved(name, Commitment, work)))
+            chain.append(job.task("dispatch-period", name, job.saved(name, PeriodResult, work)))
         progress("Archiving", 0, 1)
         schedule = stored_schedule(
             job.task("archive", "archive", partial(_audit_and_archive, job, request, horizon, plan, chain))
@@ -73,10 +76,10 @@ def _run(job: Job, request: Request, horizon: Horizon, progress: Progress) -> Sc
 
 
 def _audit_and_archive(
-    job: Job, request: Request, horizon: Horizon, plan: Plan | None, chain: list[Commitment]
+    job: Run, request: Request, horizon: Horizon, plan: Plan | None, chain: list[PeriodResult]
 ) -> xr.Dataset:
     power_mw, winner, objective, convergence, *_ = zip(*chain, strict=True)
-    bounded = plan or as_plan(horizon, np.array(power_mw), job.session.fanout)
+    bounded = plan or bound_for(horizon, np.array(power_mw), job.session.fanout)
     schedule = finish(
         request.inputs, horizon, np.array(power_mw), winner, bool(plan), bounded.lower_bound, bounded.price
     )

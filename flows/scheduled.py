@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from flows.server import keep_prefect_private
+from flows.runtime.prefect_server import keep_prefect_private
 
 keep_prefect_private()
 
@@ -19,8 +19,8 @@ from prefect.states import Completed, Failed, State  # noqa: E402
 
 from eld_tasks.archive.location import slug_of  # noqa: E402
 from eld_tasks.inputs.times.zones import local_date, named_zone  # noqa: E402
-from flows import build  # noqa: E402
 from flows.day_ahead_flow import day_ahead  # noqa: E402
+from flows.options import values as build  # noqa: E402
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,8 @@ def scheduled_day_ahead(
         logging.getLogger(name).handlers = [APILogHandler(), logging.StreamHandler()]
     given = {"profile": profile, "timezone": timezone, "archive": archive, "initial": initial}
     # A run that starts late, or is retried, must still do the day that it was meant for.
-    zone, due = named_zone(timezone), runtime.flow_run.scheduled_start_time
+    zone = named_zone(timezone)
+    due = runtime.flow_run.scheduled_start_time
     day = local_date(date, zone) if date else due.astimezone(zone).date() + timedelta(days=1)
     try:
         state = _run_day(case, {**(options or {}), **given, "date": day.isoformat()})
@@ -59,7 +60,8 @@ def scheduled_day_ahead(
 
 
 def _run_day(case: str, values: dict[str, Any]) -> State:
-    day, (request, placement) = values["date"], build.run_from_values(case, values)
+    day = values["date"]
+    (request, placement) = build.run_from_values(case, values)
     # The same inputs resume the same run; a revised forecast makes a new one.
     mark = hashlib.sha256(repr(sorted(request.fingerprints().items())).encode()).hexdigest()[:8]
     run_id = f"{placement.run_id or slug_of(request.inputs.case.name)}-{day}-{mark}"

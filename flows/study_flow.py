@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from eld_tasks.dispatch.request import Request
 from eld_tasks.kernels.random import stream_key
 from eld_tasks.model.horizon import Horizon, build_horizon
-from eld_tasks.request import Request
+from eld_tasks.research.study.chains import Chains, join_chains, run_chains
+from eld_tasks.research.study.results import Reference, find_reference, study_dataset, trial_model
+from eld_tasks.research.study.statistics import study_summary
 from eld_tasks.solvers.batching import pack_jobs, trial_order
-from eld_tasks.study.chains import Chains, join_chains, run_chains
-from eld_tasks.study.results import Reference, find_reference, study_dataset, trial_model
-from eld_tasks.study.statistics import study_summary
-from flows.background import head_start
-from flows.job import Job, open_job
-from flows.placement import Placement
-from flows.session import Progress, Session, no_progress, open_session
+from flows.runtime.background import head_start
+from flows.runtime.placement import Placement
+from flows.runtime.run import Run, open_job
+from flows.runtime.session import Progress, Session, no_progress, open_session
 
 _TASK_SECONDS = 2.0
 _LEAST_TASKS = 8
@@ -48,13 +48,15 @@ def study_in(session: Session, request: Request, run_id: str | None, progress: P
 
     def steps() -> xr.Dataset:
         reference = job.task("reference", "reference", referencing)
-        model, plan_mw = trial_model(horizon, reference), reference.power_mw if planned else None
+        model = trial_model(horizon, reference)
+        plan_mw = reference.power_mw if planned else None
         chains = job.task("trials", "trials", trials or partial(_run_trials, job, request, model, plan_mw, progress))
         dataset = study_dataset(request, horizon, chains, reference, job.workspace.attrs)
         return job.task("archive", "archive", partial(job.workspace.publish, dataset))
 
     with open_job(session, "study", request, run_id) as job:
-        dataset, trials = job.workspace.finished(), None
+        dataset = job.workspace.finished()
+        trials = None
         if dataset is None:  # what depends on nothing begins while Prefect starts
             find = partial(find_reference, request, horizon, session.fanout)
             referencing = head_start(job.saved("reference", Reference, find))
@@ -64,7 +66,7 @@ def study_in(session: Session, request: Request, run_id: str | None, progress: P
     return StudyRun(job.run_id, job.store, dataset)
 
 
-def _run_trials(job: Job, request: Request, horizon: Horizon, plan_mw: np.ndarray | None, progress: Progress) -> Chains:
+def _run_trials(job: Run, request: Request, horizon: Horizon, plan_mw: np.ndarray | None, progress: Progress) -> Chains:
     """Each Dask task has a checkpoint. Their number does not depend on the cluster, so any cluster can resume them."""
     tasks = pack_jobs(request.trials, horizon.units, horizon.periods, _LEAST_TASKS, _TASK_SECONDS)
     names = [f"trials-{stream_key(jobs):016x}" for jobs in tasks]
@@ -74,7 +76,8 @@ def _run_trials(job: Job, request: Request, horizon: Horizon, plan_mw: np.ndarra
         for jobs, part in zip(tasks, saved, strict=True)
         if not part
     ]
-    results, parts = job.session.fanout.map(run_chains, calls), list[Chains]()
+    results = job.session.fanout.map(run_chains, calls)
+    parts = list[Chains]()
     for name, part in zip(names, saved, strict=True):
         progress("Running trials", len(parts), len(tasks))
         parts.append(part or job.workspace.keep(name, next(results)))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from flows.cli.main import main
-from flows.server import keep_prefect_private
+from flows.runtime.prefect_server import keep_prefect_private
 
 ELD = str(Path(sys.executable).with_name("eld"))
 ROOT = Path(__file__).parents[1]

@@ -11,7 +11,9 @@ _FIGURES = ("run_id", "kind", "case", "date", "status", "cost", "emission", "obj
 
 def compare_runs(runs: Sequence[xr.Dataset]) -> dict[str, Any]:
     """`differences` has each run's value of every option and input that varies. Inputs show as hashes."""
-    first, rows, settings = runs[0], [], []
+    first = runs[0]
+    rows = []
+    settings = []
     for run in runs:
         alike = (
             run["unit"].values.tolist() == first["unit"].values.tolist()

@@ -11,9 +11,9 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.schema import FORMAT_VERSION, VARIABLES
+from eld_tasks.dispatch.request import Request
+from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.model.horizon import Horizon
-from eld_tasks.request import Request
-from eld_tasks.schedule import Schedule
 from eld_tasks.version import build_id
 
 _PACKAGES = ("numpy", "numba", "highspy", "scipy", "xarray", "zarr", "dask", "distributed", "prefect")
@@ -23,7 +23,9 @@ def run_dataset(
     request: Request, horizon: Horizon, schedule: Schedule, arrays: Mapping[str, np.ndarray], attrs: Mapping[str, Any]
 ) -> xr.Dataset:
     """`arrays` and `attrs` add what only this kind of run has."""
-    case, profile, checked = request.inputs.case, request.inputs.profile, schedule.audit
+    case = request.inputs.case
+    profile = request.inputs.profile
+    checked = schedule.audit
     window = horizon.windows(schedule.power_mw)
     values = {
         "power_mw": schedule.power_mw,
@@ -63,7 +65,8 @@ def run_dataset(
 
 def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) -> dict[str, Any]:
     """Flat, with nested values as JSON text and without what does not apply, so that NetCDF can hold them too."""
-    case, profile = request.inputs.case, request.inputs.profile
+    case = request.inputs.case
+    profile = request.inputs.profile
     versions = {
         "eld-flows": build_id(),
         "python": platform.python_version(),

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from eld_tasks.archive.query import list_runs
 from eld_tasks.archive.reading import Location, open_run
 from eld_tasks.errors import InputError
-from eld_tasks.inputs.profile_file import ReadOptions
-from eld_tasks.inputs.schedule_file import load_schedule
+from eld_tasks.inputs.series.profile_file import ReadOptions
+from eld_tasks.inputs.series.schedule_file import load_schedule
 from eld_tasks.model.case import Case
 
 log = logging.getLogger(__name__)

@@ -31,7 +31,8 @@ class Archive:
             if re.match(r"\w[\w+.-]+://", text):
                 self.fs, root = fsspec.core.url_to_fs(text, use_listings_cache=False)
             else:
-                self.fs, root = LocalFileSystem(), os.path.abspath(os.path.expanduser(text))
+                self.fs = LocalFileSystem()
+                root = os.path.abspath(os.path.expanduser(text))
         except (ImportError, ValueError) as error:
             raise InputError(f"--archive {text} cannot be opened: {error}") from None
         self.root = root.rstrip("/")

@@ -26,7 +26,8 @@ def list_runs(
     """A summary of each run that matches all the filters, oldest first."""
     if status not in (None, *STATUSES):
         raise InputError(f"--status {status!r} is unknown. {choices(str(status), STATUSES)}")
-    place, found = Archive(archive), {}
+    place = Archive(archive)
+    found = {}
     for suffix, file in ((PARTIAL_SUFFIX, CLAIM_FILE), (STORE_SUFFIX, ROOT_FILE)):
         for run_id, data in place.read_in_each(suffix, file).items():
             attrs = _parsed(data).get("attributes", {}) if suffix == STORE_SUFFIX else _parsed(data)

@@ -12,14 +12,14 @@ from eld_tasks.archive.location import DEFAULT_ARCHIVE, STORE_SUFFIX, Archive, c
 from eld_tasks.archive.query import list_runs, root_attributes
 from eld_tasks.archive.schema import FORMAT_VERSION
 from eld_tasks.audit import Audit
+from eld_tasks.audit.network import NetworkState
+from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.errors import InputError, choices
-from eld_tasks.inputs.case_json import case_from_dict
+from eld_tasks.inputs.fleets.case_json import case_from_dict
+from eld_tasks.model.breach import Breach
 from eld_tasks.model.inputs import OFF, Inputs
 from eld_tasks.model.objective import Objective
-from eld_tasks.model.problem import Problem
 from eld_tasks.model.profile import Profile
-from eld_tasks.network.breaches import NetworkState
-from eld_tasks.schedule import Schedule
 
 Location = str | os.PathLike[str]
 
@@ -29,7 +29,8 @@ def find_store(run: Location, archive: Location = DEFAULT_ARCHIVE) -> str:
     text = os.fspath(run).rstrip("/")
     folder, _, name = text.rpartition("/")
     if text.endswith(STORE_SUFFIX) and (folder or os.path.isdir(text)):
-        archive, text = folder or ".", name.removesuffix(STORE_SUFFIX)
+        archive = folder or "."
+        text = name.removesuffix(STORE_SUFFIX)
     place = Archive(archive)
     if root_attributes(place, check_run_id(text)) is not None:
         return place.store(text)
@@ -82,7 +83,9 @@ def open_runs(
 
 
 def stored_schedule(run: xr.Dataset) -> Schedule:
-    attrs, options, times = run.attrs, json.loads(run.attrs["options_json"]), run["time"].values
+    attrs = run.attrs
+    options = json.loads(run.attrs["options_json"])
+    times = run["time"].values
     profile = Profile(
         tuple(run["demand_mw"].values),
         attrs["step_hours"],
@@ -96,7 +99,7 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
     cap_mw = np.where(np.isnan(run["available_mw"].values), OFF, run["available_mw"].values)
     cost, emission, loss_mw, unserved_mw = (run[name].values for name in ("cost", "emission", "loss_mw", "unserved_mw"))
     state = NetworkState(*(run[name].values for name in NetworkState._fields)) if case.network else None
-    problems = tuple(Problem(**problem) for problem in json.loads(attrs["problems_json"]))
+    problems = tuple(Breach(**problem) for problem in json.loads(attrs["problems_json"]))
     return Schedule(
         inputs=Inputs(case, profile, objective, cap_mw),
         power_mw=run["power_mw"].values,

@@ -18,8 +18,8 @@ from eld_tasks.archive.location import CLAIM_FILE, PARTIAL_SUFFIX, Archive
 from eld_tasks.archive.query import root_attributes
 from eld_tasks.archive.reading import open_store
 from eld_tasks.archive.store import store_files
+from eld_tasks.dispatch.request import Request
 from eld_tasks.errors import InputError, ServiceError
-from eld_tasks.request import Request
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
@@ -28,7 +28,9 @@ class Workspace:
     """Making one claims the id, or else checks that the request is the one that has it."""
 
     def __init__(self, archive: Archive, run_id: str, kind: str, request: Request, labels: Mapping[str, Any]) -> None:
-        self._archive, self._run_id, self._folder = archive, run_id, f"{run_id}{PARTIAL_SUFFIX}"
+        self._archive = archive
+        self._run_id = run_id
+        self._folder = f"{run_id}{PARTIAL_SUFFIX}"
         self._fingerprints = {"command": kind, **request.fingerprints()}
         self.attrs: dict[str, Any] = {
             "run_id": run_id,

@@ -45,7 +45,8 @@ def decode(data: bytes, path: object) -> str:
     """Text in UTF-8, UTF-16, UTF-32 or a legacy code page, told apart by the content."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:4096].rstrip(b"\0"):
-        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+        even = data[:4096:2].count(0)
+        odd = data[1:4096:2].count(0)
         if min(even, odd) > max(even, odd) / 10 or max(even, odd) < len(data[:4096]) / 8:
             raise InputError(f"{path} is not a text file or an XLSX workbook. Save it as CSV or XLSX.")
         encoding = "utf-16-le" if odd > even else "utf-16-be"

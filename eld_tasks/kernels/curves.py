@@ -43,7 +43,9 @@ def add_objective(
     const = cost_weight * c.cost_const + emission_weight * c.emission_const
     linear = cost_weight * c.cost_linear + emission_weight * c.emission_linear
     quad = cost_weight * c.cost_quad + emission_weight * c.emission_quad
-    amp, per_mw, origin = cost_weight * c.valve_amp, c.valve_freq * (1 / math.pi), c.p_min
+    amp = cost_weight * c.valve_amp
+    per_mw = c.valve_freq * (1 / math.pi)
+    origin = c.p_min
     if amp != 0:
         for k in range(len(power)):
             p = power[k]
@@ -51,7 +53,8 @@ def add_objective(
     else:
         for k in range(len(power)):
             total[k] += const + power[k] * (linear + power[k] * quad)
-    amp, rate = emission_weight * c.emission_exp_amp, c.emission_exp_rate
+    amp = emission_weight * c.emission_exp_amp
+    rate = c.emission_exp_rate
     if amp != 0:
         for k in range(len(power)):
             total[k] += amp * fast_exp(rate * power[k])
@@ -60,7 +63,8 @@ def add_objective(
 @helper
 def _add_fuels(curves: np.ndarray, cost_weight: float, power: np.ndarray, total: np.ndarray) -> None:
     for k in range(len(power)):
-        p, least = power[k], np.inf
+        p = power[k]
+        least = np.inf
         for f in range(len(curves)):
             c = curves[f]
             if c.p_min <= p <= c.p_max:

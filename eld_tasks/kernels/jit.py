@@ -44,7 +44,8 @@ def _compile(function: Function, **options: bool) -> Function:
     root = cache_root()
     if root is not None and not options.get("no_cpython_wrapper") and not numba.config.DISABLE_JIT:
         # Numba misses a change in a function that another file inlines, so the folder is named for all the sources.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / _source_key(function.__module__))
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / _source_key(function.__module__))
         try:
             compiled.enable_caching()
         finally:

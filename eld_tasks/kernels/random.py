@@ -36,7 +36,8 @@ def next_below(stream: np.ndarray, count: int) -> int:
 def fill_bits(stream: np.ndarray, words: np.ndarray) -> None:
     """Hash a counter under a fresh 64-bit key. Every step is cut to 32 bits, so that eight fit in one register."""
     key = next_bits(stream)
-    offset, mask = np.uint32(key), np.uint32(key >> np.uint64(32))
+    offset = np.uint32(key)
+    mask = np.uint32(key >> np.uint64(32))
     for k in range(len(words)):
         x = np.uint32(np.uint32(k) + offset)
         x = np.uint32(np.uint32(x ^ (x >> np.uint32(16))) * np.uint32(0x21F0AAAD))

@@ -17,7 +17,8 @@ EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission
 
 def _check_curve(curve: "Fuel | Unit", keys: Sequence[str]) -> None:
     for key in ("p_min", "p_max", *keys):
-        value, most = getattr(curve, key), limits.MAX_MW if key.startswith("p_") else limits.MAX_COEFFICIENT
+        value = getattr(curve, key)
+        most = limits.MAX_MW if key.startswith("p_") else limits.MAX_COEFFICIENT
         if not abs(value) <= most:
             raise InputError(f"{key} is {value:g}; give a finite number no larger than {most:g}.")
     if curve.p_min < 0:
@@ -116,7 +117,8 @@ class Unit:
 
     def allowed_ranges(self) -> list[tuple[float, float]]:
         """The closed ranges that the limits and zones leave, from the lowest up. One may be a single point."""
-        ranges, start = [], self.p_min
+        ranges = []
+        start = self.p_min
         for low, high in sorted(self.zones):
             if low < high and low < self.p_max and high > start:
                 if low >= start:

@@ -68,7 +68,8 @@ def _pieces(unit: Unit, curves: list[Fuel]) -> list[tuple[float, float, int]]:
     pieces = []
     for start, end in unit.allowed_ranges():
         for k, fuel in enumerate(curves):
-            low, high = max(start, fuel.p_min), min(end, fuel.p_max)
+            low = max(start, fuel.p_min)
+            high = min(end, fuel.p_max)
             if low > high:
                 continue
             cuts = [low]

@@ -54,7 +54,8 @@ class Grid:
 def build_grid(network: Network, unit_names: list[str]) -> Grid:
     from scipy.sparse import coo_array, csgraph
 
-    buses, lines = network.buses, network.lines
+    buses = network.buses
+    lines = network.lines
     index = {bus.number: k for k, bus in enumerate(buses)}
     ends = np.array([[index[x.from_bus] for x in lines], [index[x.to_bus] for x in lines]], int)
     in_service = np.array([line.in_service for line in lines], bool)

@@ -69,7 +69,8 @@ class Horizon:
 
     def window(self, t: int | slice, previous_mw: np.ndarray) -> Window:
         """What the limits and ramps allow. Where they conflict, the limits win."""
-        p_min, p_max = self.p_min[t], self.p_max[t]
+        p_min = self.p_min[t]
+        p_max = self.p_max[t]
         low = np.minimum(np.fmax(previous_mw - self.ramp_down, p_min), p_max)
         return Window(low, np.maximum(np.fmin(previous_mw + self.ramp_up, p_max), p_min))
 
@@ -97,7 +98,8 @@ class Horizon:
 
     def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
         """The problem of some units while the others keep to a schedule."""
-        fleet, others = self.fleet, power_mw.copy()
+        fleet = self.fleet
+        others = power_mw.copy()
         others[:, units] = 0
         matrix = fleet.B[np.ix_(units, units)] if len(fleet.B) else fleet.B
         arrays = {name: getattr(self, name) for name in ("on", "p_min", "p_max", "ramp_up", "ramp_down", "initial_mw")}
@@ -138,8 +140,10 @@ class Horizon:
 
 
 def build_horizon(inputs: Inputs) -> Horizon:
-    case, hours = inputs.case, inputs.profile.step_hours
-    fleet, loss = build_fleet(case), None if case.network else case.loss
+    case = inputs.case
+    hours = inputs.profile.step_hours
+    fleet = build_fleet(case)
+    loss = None if case.network else case.loss
     demand_mw = np.array(inputs.profile.demand_mw)
     shape = len(demand_mw), len(case.units)
     cap_mw = inputs.caps()

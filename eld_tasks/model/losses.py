@@ -5,12 +5,14 @@ import numpy as np
 
 def curvature_bounds(matrix: np.ndarray, units: int) -> tuple[np.ndarray, np.ndarray]:
     """Diagonals with `Σ below·d² ≤ dᵀBd ≤ Σ above·d²` for every d, from the extreme eigenvalues of B."""
-    below, above = np.zeros(units), np.zeros(units)
+    below = np.zeros(units)
+    above = np.zeros(units)
     if not len(matrix):
         return below, above
     lossy = np.flatnonzero(matrix.any(axis=0))
     block = matrix[np.ix_(lossy, lossy)]
-    scale, eigenvalues = np.ones(len(lossy)), np.linalg.eigvalsh(block)
+    scale = np.ones(len(lossy))
+    eigenvalues = np.linalg.eigvalsh(block)
     if eigenvalues[0] > 0:  # units that lose little then get a small curvature of their own
         scale = np.diag(block)
         eigenvalues = np.linalg.eigvalsh(block / np.sqrt(np.outer(scale, scale)))

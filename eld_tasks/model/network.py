@@ -113,7 +113,8 @@ class Network:
     @property
     def line_names(self) -> list[str]:
         """`6-8`, and `6-8 #2` for a second line between the same buses."""
-        seen, names = Counter[str](), []
+        seen = Counter[str]()
+        names = []
         for line in self.lines:
             name = f"{line.from_bus}-{line.to_bus}"
             seen[name] += 1

@@ -67,7 +67,8 @@ def price_penalty(fleet: Fleet, demand_mw: np.ndarray, rule: str) -> np.ndarray:
         raise InputError("No unit emits at p_max, so Z cannot be derived. Give --price-penalty a number.")
     ratio = cost_rates(fleet, p_max)[emitting] / emission[emitting]
     order = np.argsort(ratio, kind="stable")
-    ratio, capacity_mw = ratio[order], np.cumsum(p_max[emitting][order])
+    ratio = ratio[order]
+    capacity_mw = np.cumsum(p_max[emitting][order])
     if rule == "interpolated":  # equation 6
         return np.interp(demand_mw, capacity_mw, ratio)
     return ratio[np.minimum(np.searchsorted(capacity_mw, demand_mw), len(ratio) - 1)]

@@ -59,7 +59,8 @@ def allowed_window(fleet: Fleet, on: np.ndarray, window: Window) -> Window:
     """Like `outside_zones`, but a window that misses a zone's edge by rounding alone still holds that edge."""
     low, high = outside_zones(fleet, on, window)
     stuck = low > high
-    above, below = stuck & (low - window.high <= 1e-8), stuck & (window.low - high <= 1e-8)
+    above = stuck & (low - window.high <= 1e-8)
+    below = stuck & (window.low - high <= 1e-8)
     return Window(np.where(below & ~above, high, low), np.where(above, low, high))
 
 

@@ -32,7 +32,8 @@ class Cut(NamedTuple):
 
 def valid_cut(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut | None:
     """The closest that can be proved of: the tangent with the lines' weights, with less, and no losses at all."""
-    flow, cuts = found.flow, list[Cut]()
+    flow = found.flow
+    cuts = list[Cut]()
     for share in (1, 0.5, 0) if weights.any() else (0,):
         before = np.inf
         for cut in _certified(found, ends, share * weights) if flow.grid.buses <= _MOST_BUSES else ():
@@ -40,7 +41,8 @@ def valid_cut(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut 
                 return cut
             if slack_mw > before:  # it is convex in the charge
                 break
-            cuts, before = [*cuts, cut], slack_mw
+            cuts = [*cuts, cut]
+            before = slack_mw
     if flow.grid.passive:
         cuts.append(Cut(np.ones(len(flow.on)), flow.served_mw))
     return min(cuts, key=lambda cut: _slack(cut, flow), default=None)
@@ -53,7 +55,8 @@ def _slack(cut: Cut, flow: Flow) -> float:
 def _certified(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Iterator[Cut]:
     from scipy.sparse import csr_matrix, diags
 
-    flow, grid = found.flow, found.flow.grid
+    flow = found.flow
+    grid = found.flow.grid
     at_buses, at_ends = admittances(grid)
     along = weights * np.exp(1j * np.angle(flow.end_power()[ends]))
     lines = _hermitian(csr_matrix((along, (grid.end_bus[ends], ends)), at_ends.shape[::-1]) @ at_ends)
@@ -74,18 +77,22 @@ def _hermitian(matrix: Any) -> Any:
 def _least_value(form: np.ndarray, flow: Flow) -> float | None:
     from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-    held, free = np.concatenate([flow.ref, flow.pv]), flow.pq
+    held = np.concatenate([flow.ref, flow.pv])
+    free = flow.pq
     rounding = 1e-13 * np.abs(form).max()
     try:
         lower = cholesky(form[np.ix_(free, free)] - rounding * np.eye(len(free)), lower=True)
     except LinAlgError:
         return None
     coupling = solve_triangular(lower, form[np.ix_(free, held)], lower=True)
-    reduced, voltage = form[np.ix_(held, held)] - coupling.conj().T @ coupling, flow.voltage[held]
+    reduced = form[np.ix_(held, held)] - coupling.conj().T @ coupling
+    voltage = flow.voltage[held]
     diagonal = (reduced @ voltage / voltage).real
-    rest, squares = reduced - np.diag(diagonal) - rounding * np.eye(len(held)), np.abs(voltage) ** 2
+    rest = reduced - np.diag(diagonal) - rounding * np.eye(len(held))
+    squares = np.abs(voltage) ** 2
     # Any positive shape gives a bound. One that gathers on the buses where the form is negative gives a closer one.
-    shape, best = np.ones(len(held)), -np.inf
+    shape = np.ones(len(held))
+    best = -np.inf
     for _ in range(_SHAPINGS):
         values, vectors = np.linalg.eigh(rest / np.sqrt(np.outer(shape, shape)))
         best = max(best, (diagonal + values[0] * shape) @ squares)

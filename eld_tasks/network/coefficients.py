@@ -37,8 +37,10 @@ def marginal_loss(found: Sensitivity) -> np.ndarray:
 def loss_coefficients(case: Case) -> Loss | None:
     """The formula that matches the base case's losses in value, slope and curvature. None without a load flow."""
     assert case.network is not None
-    grid, on = build_grid(case.network, case.unit_names), np.ones(len(case.units), bool)
-    demand_mw, p_max = case.network.load_mw, np.array([unit.p_max for unit in case.units])
+    grid = build_grid(case.network, case.unit_names)
+    on = np.ones(len(case.units), bool)
+    demand_mw = case.network.load_mw
+    p_max = np.array([unit.p_max for unit in case.units])
     found = sensitivity(load_flow(grid, on, demand_mw, grid.base_mw)) or base_flow(grid, on, demand_mw, p_max)
     if found is None:
         return None

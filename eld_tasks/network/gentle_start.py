@@ -9,11 +9,13 @@ def gentle_outputs(grid: Grid, on: np.ndarray, demand_mw: float, p_max: np.ndarr
     """In the DC model, the least sum of the largest and the mean angle across a line. None if capacity is short."""
     from scipy import optimize, sparse
 
-    ends, units = grid.end_bus.reshape(2, -1)[:, grid.in_service], np.flatnonzero(on & (grid.unit_bus >= 0))
+    ends = grid.end_bus.reshape(2, -1)[:, grid.in_service]
+    units = np.flatnonzero(on & (grid.unit_bus >= 0))
     if not (lines := ends.shape[1]):
         return None
     buses = sparse.eye_array(grid.buses, format="csr")
-    across, each = buses[ends[0]] - buses[ends[1]], sparse.eye_array(lines)
+    across = buses[ends[0]] - buses[ends[1]]
+    each = sparse.eye_array(lines)
     carried = across.T @ sparse.diags_array(1 / np.abs(grid.impedance[grid.in_service])) @ across
     # The variables: outputs, the buses' angles, each line's absolute angle, and the largest of those.
     rows = sparse.block_array(
@@ -24,7 +26,8 @@ def gentle_outputs(grid: Grid, on: np.ndarray, demand_mw: float, p_max: np.ndarr
             [None, None, each, -np.ones((lines, 1))],
         ]
     )
-    load_mw, free = demand_mw * grid.load_share.real * grid.live(on), np.full(grid.buses + lines + 1, np.inf)
+    load_mw = demand_mw * grid.load_share.real * grid.live(on)
+    free = np.full(grid.buses + lines + 1, np.inf)
     found = optimize.milp(
         np.concatenate([np.zeros(len(units) + grid.buses), np.full(lines, 1 / lines), [1]]),
         bounds=(np.append(np.zeros(len(units)), -free), np.append(p_max[units], free)),

@@ -43,7 +43,8 @@ class Flow(NamedTuple):
 
     def end_power(self) -> np.ndarray:
         """What flows into each end of each line, in MW + j·MVAr."""
-        grid, voltage = self.grid, self.voltage * self.live
+        grid = self.grid
+        voltage = self.voltage * self.live
         return voltage[grid.end_bus] * np.conj(admittances(grid)[1] @ voltage) * grid.base_mva
 
     def generated(self) -> np.ndarray:
@@ -62,7 +63,8 @@ def admittances(grid: Grid) -> tuple[Any, Any]:
 
     if not len(grid.end_bus):
         return diags(grid.shunt / grid.base_mva).tocsr(), csr_matrix((0, grid.buses), dtype=complex)
-    buses, lines = np.zeros((grid.buses, bus.BS + 1)), np.zeros((len(grid.tap), line.BR_STATUS + 1))
+    buses = np.zeros((grid.buses, bus.BS + 1))
+    lines = np.zeros((len(grid.tap), line.BR_STATUS + 1))
     buses.T[[bus.BUS_I, bus.GS, bus.BS]] = np.arange(grid.buses), grid.shunt.real, grid.shunt.imag
     lines.T[[line.F_BUS, line.T_BUS]] = grid.end_bus.reshape(2, -1)
     lines.T[[line.BR_R, line.BR_X, line.BR_B]] = grid.impedance.real, grid.impedance.imag, grid.charging
@@ -83,10 +85,12 @@ def load_flow(
     at = grid.unit_bus[running]
     running = running[np.lexsort((-grid.base_mw[running], ~grid.slack[at], np.isnan(held_at[at])))]
     slack_units = running[np.unique(grid.island[grid.unit_bus[running]], return_index=True)[1]]
-    ref, live = grid.unit_bus[slack_units], grid.live(on)
+    ref = grid.unit_bus[slack_units]
+    live = grid.live(on)
     held_at[ref] = np.where(np.isnan(held_at[ref]), np.abs(grid.start_voltage[ref]), held_at[ref])
     held = ~np.isnan(held_at)
-    pv, pq = np.setdiff1d(np.flatnonzero(held), ref), np.flatnonzero(live & ~held)
+    pv = np.setdiff1d(np.flatnonzero(held), ref)
+    pq = np.flatnonzero(live & ~held)
     wanted = grid.at_buses(power_mw) + 1j * grid.at_buses(grid.q_mvar * on) - demand_mw * grid.load_share
     for start in (*([] if near is None else [near]), grid.start_voltage, np.ones(grid.buses, complex)):
         voltage = _newton(grid, wanted, np.where(held, held_at * start / np.abs(start), start), ref, pv, pq)

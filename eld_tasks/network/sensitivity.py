@@ -16,8 +16,11 @@ class Sensitivity:
         from scipy.sparse import csc_matrix
         from scipy.sparse.linalg import splu
 
-        grid, voltage = flow.grid, flow.voltage
-        self.flow, self._live, self._free = flow, np.flatnonzero(flow.live), np.concatenate([flow.pv, flow.pq])
+        grid = flow.grid
+        voltage = flow.voltage
+        self.flow = flow
+        self._live = np.flatnonzero(flow.live)
+        self._free = np.concatenate([flow.pv, flow.pq])
         self._size = len(self._live) + len(flow.pq)
         # Equations and unknowns by bus. An island's load takes the place of the angle at its reference bus.
         self._p, self._q = np.full((2, grid.buses), -1)
@@ -25,10 +28,12 @@ class Sensitivity:
         self._unit_rows = np.where(grid.unit_bus >= 0, self._p[grid.unit_bus], -1)
         angle = np.where(np.isin(np.arange(grid.buses), flow.ref), -1, self._p)
 
-        matrix, own = admittances(grid)[0].tocoo(), np.arange(grid.buses)
+        matrix = admittances(grid)[0].tocoo()
+        own = np.arange(grid.buses)
         mutual = voltage[matrix.row] * np.conj(matrix.data * voltage[matrix.col])
         injected = voltage * np.conj(matrix @ voltage)
-        at, by = np.concatenate([matrix.row, own]), np.concatenate([matrix.col, own])
+        at = np.concatenate([matrix.row, own])
+        by = np.concatenate([matrix.col, own])
         reference = np.zeros(grid.buses, int)
         reference[grid.island[flow.ref]] = flow.ref
         blocks = [
@@ -37,7 +42,8 @@ class Sensitivity:
             (own, self._p[reference[grid.island]], self._shares()),
         ]
         buses, columns, values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-        rows, columns = np.concatenate([self._p[buses], self._q[buses]]), np.tile(columns, 2)
+        rows = np.concatenate([self._p[buses], self._q[buses]])
+        columns = np.tile(columns, 2)
         kept = (rows >= 0) & (columns >= 0)
         entries = np.concatenate([values.real, values.imag])[kept], (rows[kept], columns[kept])
         self._jacobian = splu(csc_matrix(entries, (self._size, self._size)))
@@ -54,15 +60,18 @@ class Sensitivity:
         return np.asarray(self._jacobian.solve((np.arange(self._size)[:, None] == self._unit_rows).astype(float)))
 
     def _polar_change(self) -> tuple[np.ndarray, np.ndarray]:
-        answers, (angle, magnitude) = self._answers(), np.zeros((2, self.flow.grid.buses, len(self.flow.on)))
+        answers = self._answers()
+        (angle, magnitude) = np.zeros((2, self.flow.grid.buses, len(self.flow.on)))
         angle[self._free], magnitude[self.flow.pq] = answers[self._p[self._free]], answers[len(self._live) :]
         return angle, magnitude
 
     def predicted(self, power_mw: np.ndarray) -> np.ndarray:
         """The voltages at other outputs, to first order: a start that saves Newton an iteration."""
-        flow, wanted = self.flow, np.zeros(self._size)
+        flow = self.flow
+        wanted = np.zeros(self._size)
         wanted[: len(self._live)] = flow.grid.at_buses(power_mw - flow.power_mw)[self._live] / flow.grid.base_mva
-        change, voltage = self._jacobian.solve(wanted), flow.voltage.copy()
+        change = self._jacobian.solve(wanted)
+        voltage = flow.voltage.copy()
         voltage[flow.pq] *= np.exp(np.clip(change[len(self._live) :] / np.abs(voltage[flow.pq]), -1, 1))
         voltage[self._free] *= np.exp(1j * change[self._p[self._free]])
         return voltage
@@ -76,9 +85,13 @@ class Sensitivity:
         """By line end and unit: the change in MVA for the unit's next MW."""
         if not len(ends):
             return np.zeros((0, len(self.flow.on)))
-        grid, voltage, (angle, magnitude) = self.flow.grid, self.flow.voltage[:, None], self._polar_change()
-        change, matrix = voltage * (1j * angle + magnitude / np.abs(voltage)), admittances(grid)[1][ends]
-        at, current = grid.end_bus[ends], np.conj(matrix @ voltage)
+        grid = self.flow.grid
+        voltage = self.flow.voltage[:, None]
+        (angle, magnitude) = self._polar_change()
+        change = voltage * (1j * angle + magnitude / np.abs(voltage))
+        matrix = admittances(grid)[1][ends]
+        at = grid.end_bus[ends]
+        current = np.conj(matrix @ voltage)
         moved = change[at] * current + voltage[at] * np.conj(matrix @ change)
         return np.asarray((moved * np.exp(-1j * np.angle(voltage[at] * current))).real)
 
@@ -87,7 +100,8 @@ class Sensitivity:
 
         They are net of a charge whose change with the voltages is `2·Re(conj(pull)·dV)`.
         """
-        voltage, wanted = self.flow.voltage, np.zeros(self._size)
+        voltage = self.flow.voltage
+        wanted = np.zeros(self._size)
         slope = -2 * np.conj(pull) * voltage
         wanted[self._p[self._free]] = -slope.imag[self._free]
         wanted[len(self._live) :] = (slope.real / np.abs(voltage))[self.flow.pq]
@@ -99,7 +113,8 @@ class Sensitivity:
         """Half the second derivative of the losses, in 1/MW: the `B` of the loss formula."""
         from pypower.d2Sbus_dV2 import d2Sbus_dV2
 
-        grid, (angle, magnitude) = self.flow.grid, self._polar_change()
+        grid = self.flow.grid
+        (angle, magnitude) = self._polar_change()
         aa, av, va, vv = d2Sbus_dV2(admittances(grid)[0], self.flow.voltage, np.conj(self.bus_values()))
         second = (angle.T @ (aa @ angle + av @ magnitude) + magnitude.T @ (va @ angle + vv @ magnitude)).real
         return np.asarray((second + second.T) / (4 * grid.base_mva))

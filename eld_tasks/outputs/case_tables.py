@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from eld_tasks.errors import InputError
-from eld_tasks.inputs.case_file import loss_file_of
-from eld_tasks.inputs.case_json import format_case
-from eld_tasks.inputs.unit_headers import KEYS
+from eld_tasks.inputs.fleets.case_file import loss_file_of
+from eld_tasks.inputs.fleets.case_json import format_case
+from eld_tasks.inputs.fleets.unit_headers import KEYS
 from eld_tasks.model.case import Case
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx

@@ -10,14 +10,15 @@ from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
-from eld_tasks.study.statistics import study_summary
+from eld_tasks.research.study.statistics import study_summary
 
 FORMATS = ("csv", "xlsx", "nc")
 
 
 def schedule_rows(run: xr.Dataset) -> Rows:
     """A row for each period, which `eld check` reads. The units come last, so that their names may be any."""
-    profile, periods = stored_schedule(run).inputs.profile, run.sizes["period"]
+    profile = stored_schedule(run).inputs.profile
+    periods = run.sizes["period"]
     columns = {"period": run["period"].values.tolist(), "time_utc": profile.iso_times()}
     columns["time_local"] = _local_labels(profile)
     columns["timezone"] = [profile.timezone] * periods if profile.time_utc and profile.timezone else None

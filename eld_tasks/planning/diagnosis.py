@@ -5,19 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.model.breach import megawatts
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Window
-from eld_tasks.model.problem import megawatts
 from eld_tasks.planning.feasible import always_delivers, feasible_start, may_fall_freely
+from eld_tasks.planning.formulation.dispatch_lp import DispatchLP
 from eld_tasks.planning.reach import reachable
-from eld_tasks.planning.step import Step
 
 
 def causes(horizon: Horizon, power_mw: np.ndarray, planned: bool, audited_mw: np.ndarray) -> dict[int, str]:
     """A sentence for each period that is out of balance, by its index. `audited_mw` is what the audit left unserved."""
     unserved = horizon.unserved_mw(power_mw)
     failing = np.flatnonzero((np.abs(unserved) > TOLERANCE_MW) & np.isfinite(audited_mw)).tolist()
-    over_capacity, over_minimum = horizon.unserved_mw(horizon.p_max), -horizon.unserved_mw(horizon.p_min)
+    over_capacity = horizon.unserved_mw(horizon.p_max)
+    over_minimum = -horizon.unserved_mw(horizon.p_min)
     if horizon.grid:  # its model of the losses holds only near these outputs
         over_capacity = audited_mw - (horizon.p_max - power_mw).sum(axis=1)
         over_minimum = -audited_mw - (power_mw - horizon.p_min).sum(axis=1)
@@ -61,7 +62,8 @@ def island_cause(horizon: Horizon, power_mw: np.ndarray, t: int, bus: int) -> st
 
 
 def _imbalance_without_zones(horizon: Horizon, power_mw: np.ndarray, planned: bool) -> np.ndarray:
-    fleet, imbalance = horizon.fleet, np.abs(horizon.unserved_mw(power_mw))
+    fleet = horizon.fleet
+    imbalance = np.abs(horizon.unserved_mw(power_mw))
     if not fleet.zones.shape[1]:
         return imbalance
     if not planned:
@@ -85,7 +87,8 @@ def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
     beyond = np.maximum(horizon.unserved_mw(box.high), -horizon.unserved_mw(box.low))
     if reach.stuck.any() or (always_delivers(horizon, box) & (beyond > TOLERANCE_MW)).any():
         return True
-    centre, matrix = np.clip(power_mw, *box), horizon.fleet.B
+    centre = np.clip(power_mw, *box)
+    matrix = horizon.fleet.B
     least = most = np.zeros(horizon.periods)
     if len(matrix):  # leave room for whatever the linearised losses miss
         distance = np.maximum(box.high - centre, centre - box.low)
@@ -93,7 +96,7 @@ def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
         least = -most if np.linalg.eigvalsh(matrix)[0] < 0 else least
     for with_choices in (False, True):
         leeway = least - TOLERANCE_MW, most + TOLERANCE_MW
-        step = Step(horizon, centre, box, 0.0, 0.0, may_fall_freely(horizon, reach), leeway)
+        step = DispatchLP(horizon, centre, box, 0.0, 0.0, may_fall_freely(horizon, reach), leeway)
         if with_choices:
             step.add_choices(reach)
         moved = step.solve()

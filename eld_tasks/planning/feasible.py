@@ -5,8 +5,8 @@ import numpy as np
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Window, allowed_window, nearest_allowed, unserved_mw
+from eld_tasks.planning.formulation.dispatch_lp import DispatchLP, imbalance_weights
 from eld_tasks.planning.reach import Reach, derated, follow, in_zones, reachable, same_sides
-from eld_tasks.planning.step import Step, imbalance_weights
 
 _SETTLED_MW = 1e-9
 
@@ -19,18 +19,19 @@ def is_feasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
 def feasible_start(horizon: Horizon) -> np.ndarray:
     """Solve without zones, then keep the nearer side of each. Binaries come in only if that does not balance."""
     reach = reachable(horizon)
-    box, free_fall = Window(reach.low, reach.high), may_fall_freely(horizon, reach)
+    box = Window(reach.low, reach.high)
+    free_fall = may_fall_freely(horizon, reach)
     centre = (reach.low + reach.high) / 2
     slope = horizon.mean_slopes()
     cost = slope / (np.abs(slope).max() or 1.0)
-    first = Step(horizon, centre, box, -cost, cost, free_fall).solve()
+    first = DispatchLP(horizon, centre, box, -cost, cost, free_fall).solve()
     relaxed = rebalance(horizon, first.power_mw if first else follow(horizon, centre), box, free_fall)
     best = balanced_near(horizon, reach, relaxed)
     for _ in range(4 if len(horizon.fleet.B) else 1):
         stranded = (in_zones(horizon, best) & ~reach.stuck).any()
         if not stranded and violation(horizon, best) <= violation(horizon, relaxed) + TOLERANCE_MW / 10:
             break
-        step = Step(horizon, np.clip(best, *box), box, 0.0, 0.0, free_fall)
+        step = DispatchLP(horizon, np.clip(best, *box), box, 0.0, 0.0, free_fall)
         step.add_choices(reach)
         chosen = step.solve()
         if chosen is None:
@@ -55,12 +56,13 @@ def balanced_near(horizon: Horizon, reach: Reach, wanted_mw: np.ndarray) -> np.n
 
 def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np.ndarray) -> np.ndarray:
     """Close imbalance and overloads by the smallest moves, relinearising the losses. The errors then square."""
-    radius, basis = np.inf, None
+    radius = np.inf
+    basis = None
     for _ in range(60):
         if _worst_mw(horizon, power_mw) <= _SETTLED_MW:
             break
         near = Window(np.maximum(box.low, power_mw - radius), np.minimum(box.high, power_mw + radius))
-        moved = Step(horizon, power_mw, near, 1.0, 1.0, free_fall).solve(basis)
+        moved = DispatchLP(horizon, power_mw, near, 1.0, 1.0, free_fall).solve(basis)
         present = violation(horizon, power_mw)
         if moved is None or present - _weighed(horizon, moved.unserved_mw, moved.overload_mw) <= _SETTLED_MW:
             break
@@ -70,7 +72,7 @@ def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np
         if violation(horizon, candidate) >= present:
             error = np.abs(horizon.unserved_mw(candidate) - moved.unserved_mw).max()
             close = Window(np.maximum(box.low, candidate - 20 * error), np.minimum(box.high, candidate + 20 * error))
-            corrected = Step(horizon, candidate, close, 1.0, 1.0, free_fall).solve()
+            corrected = DispatchLP(horizon, candidate, close, 1.0, 1.0, free_fall).solve()
             candidate = corrected.power_mw if corrected else candidate
         if violation(horizon, candidate) < present:
             power_mw = candidate
@@ -81,7 +83,8 @@ def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np
 
 def least_shortfall(horizon: Horizon, t: int, previous_mw: np.ndarray) -> np.ndarray:
     """One period's outputs closest to balance, for a chain at a dead end."""
-    period, window = horizon.period(t), horizon.window(t, previous_mw)
+    period = horizon.period(t)
+    window = horizon.window(t, previous_mw)
     low, high = allowed_window(period.fleet, period.on, window)
     if (low <= high).all() and always_delivers(horizon, Window(low, high), t).all():
         for end, sign in ((high, 1), (low, -1)):
@@ -92,7 +95,8 @@ def least_shortfall(horizon: Horizon, t: int, previous_mw: np.ndarray) -> np.nda
 
 def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None)) -> np.ndarray:
     """Whether, throughout the box, more output from any unit brings more to the load."""
-    marginal_loss, matrix = horizon.loss_linear[t], horizon.fleet.B
+    marginal_loss = horizon.loss_linear[t]
+    matrix = horizon.fleet.B
     if len(matrix):
         marginal_loss = marginal_loss + 2 * (box.high @ np.maximum(matrix, 0) + box.low @ np.minimum(matrix, 0))
     return np.asarray((marginal_loss <= 1).all(axis=-1))

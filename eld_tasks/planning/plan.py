@@ -11,7 +11,7 @@ from eld_tasks.fanout import Fanout
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.ac.bound import network_bound
 from eld_tasks.planning.ac.load_flows import LoadFlows
-from eld_tasks.planning.ac.pricing import priced
+from eld_tasks.planning.ac.pricing import with_congestion_prices
 from eld_tasks.planning.ac.settle import carried_start, correct, descend
 from eld_tasks.planning.bound import Bound, lower_bound
 from eld_tasks.planning.feasible import balanced_near, feasible_start, is_feasible
@@ -53,7 +53,7 @@ def make_plan(
     return _with_bound(power_mw, bound, time.time() > deadline)
 
 
-def as_plan(horizon: Horizon, power_mw: np.ndarray, fanout: Fanout) -> Plan:
+def bound_for(horizon: Horizon, power_mw: np.ndarray, fanout: Fanout) -> Plan:
     """A schedule that was made without a plan, with a bound if it is feasible."""
     if horizon.grid:
         return _with_bound(power_mw, network_bound(LoadFlows(horizon), power_mw, fanout))
@@ -82,19 +82,21 @@ def _plan_on_network(horizon: Horizon, reach: Reach, work: _Work) -> tuple[np.nd
     """The search works on the model around a local optimum, and the load flows have the last word on what it finds."""
     flows = LoadFlows(horizon)
     power_mw = carried_start(flows, reach)
-    feasible = flows.carry(power_mw)
+    feasible = flows.is_ac_feasible(power_mw)
     if not feasible:
-        flows.excuse(power_mw)
-        power_mw, work = correct(flows, reach, power_mw), work._replace(effort=EFFORT["quick"])
-    if not flows.carry(power_mw):
+        flows.relax_to(power_mw)
+        power_mw = correct(flows, reach, power_mw)
+        work = work._replace(effort=EFFORT["quick"])
+    if not flows.is_ac_feasible(power_mw):
         return power_mw, None
     power_mw = descend(flows, reach, power_mw, work.deadline)
-    model, value = flows.model(power_mw), horizon.objective(power_mw)
-    guide = lower_bound(priced(model, reach, power_mw), power_mw, work.fanout, work.deadline)
+    model = flows.model(power_mw)
+    value = horizon.objective(power_mw)
+    guide = lower_bound(with_congestion_prices(model, reach, power_mw), power_mw, work.fanout, work.deadline)
     found = _improve(model, reach, power_mw, guide, work)
     if horizon.objective(found) < value - 1e-8 * abs(value):
         found = correct(flows, reach, found)
-        if flows.carry(found):
+        if flows.is_ac_feasible(found):
             power_mw = min(power_mw, descend(flows, reach, found, work.deadline), key=horizon.objective)
     return power_mw, network_bound(flows, power_mw, work.fanout, work.deadline) if feasible else None
 

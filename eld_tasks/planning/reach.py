@@ -19,7 +19,8 @@ class Reach(NamedTuple):
 
 
 def reachable(horizon: Horizon) -> Reach:
-    low, high = np.empty_like(horizon.p_min), np.empty_like(horizon.p_min)
+    low = np.empty_like(horizon.p_min)
+    high = np.empty_like(horizon.p_min)
     least = most = horizon.initial_mw
     for t in range(horizon.periods):
         least = low[t] = horizon.window(t, least).low
@@ -35,10 +36,12 @@ def _follow_zones(horizon: Horizon, unit: int, reach: Reach) -> None:
     zones = horizon.fleet.zones[unit, : horizon.fleet.units["zones"][unit]].tolist()
     edges = [-np.inf, *(edge for zone in zones for edge in zone), np.inf]
     allowed = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > -np.inf and a < np.inf]
-    up, down = float(horizon.ramp_up[unit]), float(horizon.ramp_down[unit])
+    up = float(horizon.ramp_up[unit])
+    down = float(horizon.ramp_down[unit])
     ranges: list[Range] = [(reach.low[0, unit], reach.high[0, unit])]
     for t in range(horizon.periods):
-        p_min, p_max = float(horizon.p_min[t, unit]), float(horizon.p_max[t, unit])
+        p_min = float(horizon.p_min[t, unit])
+        p_max = float(horizon.p_max[t, unit])
         if t:
             ranges = _merged([(min(max(a - down, p_min), p_max), max(min(b + up, p_max), p_min)) for a, b in ranges])
         if horizon.on[t, unit]:
@@ -70,7 +73,8 @@ def _merged(ranges: list[Range]) -> list[Range]:
 
 def follow(horizon: Horizon, wanted_mw: np.ndarray) -> np.ndarray:
     """Track the wanted outputs as closely as limits, ramps and zones let, whatever that does to the balance."""
-    power_mw, previous = np.empty_like(wanted_mw), horizon.initial_mw
+    power_mw = np.empty_like(wanted_mw)
+    previous = horizon.initial_mw
     for t in range(horizon.periods):
         previous = power_mw[t] = nearest_allowed(
             horizon.fleet, horizon.on[t], horizon.window(t, previous), wanted_mw[t]
@@ -94,7 +98,8 @@ def derated(horizon: Horizon, power_mw: np.ndarray) -> np.ndarray:
 
 def same_sides(horizon: Horizon, reach: Reach, power_mw: np.ndarray) -> Window:
     """The box around a schedule that stays on its side of every zone, and at each cap that overrides a ramp."""
-    low, high = np.where(derated(horizon, power_mw), power_mw, reach.low), reach.high
+    low = np.where(derated(horizon, power_mw), power_mw, reach.low)
+    high = reach.high
     for zone in horizon.fleet.zones.T:
         real = zone["low"] < zone["high"]
         low = np.where(real & (zone["high"] <= power_mw), np.maximum(low, zone["high"]), low)

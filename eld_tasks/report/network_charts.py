@@ -24,7 +24,8 @@ def loading_chart(run: xr.Dataset) -> go.Figure:
 
 
 def voltage_chart(run: xr.Dataset, network: Network) -> go.Figure:
-    figure, values = new_figure("Bus", "p.u."), run["voltage_pu"]
+    figure = new_figure("Bus", "p.u.")
+    values = run["voltage_pu"]
     low, high = np.array([(bus.v_min, bus.v_max) for bus in network.buses], float).T
     band = {"marker": {"color": "#e2e8f0", "line_width": 0}, "width": 1, "hoverinfo": "skip"}
     figure.add_bar(x=list(map(str, run["bus"].values)), base=low, y=high - low, **band)
@@ -34,7 +35,8 @@ def voltage_chart(run: xr.Dataset, network: Network) -> go.Figure:
 
 def _add_ranges(figure: go.Figure, values: xr.DataArray, breached: np.ndarray) -> None:
     names = list(map(str, values[values.dims[1]].values))
-    least, most = np.fmin.reduce(values.values), np.fmax.reduce(values.values)
+    least = np.fmin.reduce(values.values)
+    most = np.fmax.reduce(values.values)
     colours = np.where(breached, _BREACH, COLOURS[0]).tolist()
     bars = {"marker": {"color": colours, "line_width": 0}, "width": 0.5, "opacity": 0.5, "hoverinfo": "skip"}
     figure.add_bar(x=names, base=least, y=most - least, **bars)

@@ -5,7 +5,13 @@ from typing import Any
 
 import xarray as xr
 
-from eld_tasks.formatting import comparison_rows, comparison_title, load_flow_rows, load_flow_title, load_flow_verdict
+from eld_tasks.outputs.words import (
+    comparison_rows,
+    comparison_title,
+    load_flow_rows,
+    load_flow_title,
+    load_flow_verdict,
+)
 from eld_tasks.report.page import Page, Section, render
 from eld_tasks.report.trial_charts import convergence_chart
 

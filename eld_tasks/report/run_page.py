@@ -6,21 +6,23 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.reading import stored_schedule
-from eld_tasks.formatting import figure, percent, rank_sentences, study_rows
+from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.outputs.words import figure, percent, rank_sentences, study_rows
 from eld_tasks.report import schedule_charts as charts
 from eld_tasks.report.network_charts import loading_chart, voltage_chart
 from eld_tasks.report.page import Page, Section, render
 from eld_tasks.report.trial_charts import convergence_chart, spread_chart
-from eld_tasks.schedule import Schedule
-from eld_tasks.study.statistics import study_summary
+from eld_tasks.research.study.statistics import study_summary
 
 _MOST_PROBLEMS = 100
 
 
 def run_page(run: xr.Dataset) -> str:
-    schedule, attrs = stored_schedule(run), run.attrs
-    study, feasible = attrs["kind"] == "study", schedule.status == "feasible"
+    schedule = stored_schedule(run)
+    attrs = run.attrs
+    study = attrs["kind"] == "study"
+    feasible = schedule.status == "feasible"
     facts = {"Cost": figure(schedule.cost)}
     if schedule.emission is not None:
         facts["Emission"] = figure(schedule.emission)
@@ -59,7 +61,8 @@ def _problems(schedule: Schedule) -> list[Section]:
 
 
 def _methods(run: xr.Dataset) -> list[Section]:
-    summary, totals = study_summary(run), run["trial_objective"].sum("period", skipna=False).values
+    summary = study_summary(run)
+    totals = run["trial_objective"].sum("period", skipna=False).values
     return [
         Section("The methods", " ".join(rank_sentences(summary["rank_test"])), *study_rows(summary)),
         Section(
@@ -71,7 +74,8 @@ def _methods(run: xr.Dataset) -> list[Section]:
 
 
 def _schedule(run: xr.Dataset, schedule: Schedule) -> list[Section]:
-    case, times = schedule.inputs.case, schedule.inputs.profile.local_times()
+    case = schedule.inputs.case
+    times = schedule.inputs.profile.local_times()
     start = f" Period 1 starts at {times[0]:%H:%M %Z}." if times else ""
     sections = [
         Section(
@@ -118,7 +122,8 @@ def _trials(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     if run.attrs["kind"] == "study":
         return [Section("Convergence", text, figure=convergence_chart(run, run.attrs.get("best_known"), "best known"))]
     text += " The trials are on a model of the network, before the load flow." * bool(schedule.inputs.case.network)
-    names, values = run["solver"].values.tolist(), run["trial_objective"].values
+    names = run["solver"].values.tolist()
+    values = run["trial_objective"].values
     best = np.fmin.reduce(values, axis=(1, 2))[:, None, None]
     above = (100 * (values - best) / np.maximum(np.abs(best), 1e-12)).swapaxes(0, 1).reshape(len(names), -1)
     winners = ", ".join(f"{name} {count}" for name, count in Counter(schedule.winner).most_common())

@@ -27,10 +27,14 @@ def _name(text: str) -> str:
 
 def stack_chart(run: xr.Dataset) -> go.Figure:
     """In a large fleet the units that vary most have a colour, and the rest are summed."""
-    figure, power, names = new_figure("Period", "MW", height=440), run["power_mw"].values, run["unit"].values.tolist()
-    order, layers = np.argsort(power.std(axis=0), kind="stable"), []
+    figure = new_figure("Period", "MW", height=440)
+    power = run["power_mw"].values
+    names = run["unit"].values.tolist()
+    order = np.argsort(power.std(axis=0), kind="stable")
+    layers = []
     if len(order) > len(COLOURS):
-        rest, order = order[: 1 - len(COLOURS)], order[1 - len(COLOURS) :]
+        rest = order[: 1 - len(COLOURS)]
+        order = order[1 - len(COLOURS) :]
         layers.append((f"{len(rest)} other units", power[:, rest].sum(axis=1), "#cbd5e1"))
     layers += [(_name(names[i]), power[:, i], COLOURS[k]) for k, i in enumerate(order)]
     for name, values, colour in layers:
@@ -44,7 +48,8 @@ def stack_chart(run: xr.Dataset) -> go.Figure:
 
 
 def _unit_traces(run: xr.Dataset, case: Case, i: int) -> list[go.Scatter]:
-    unit, last = case.units[i], run.sizes["period"] + 0.5
+    unit = case.units[i]
+    last = run.sizes["period"] + 0.5
     low, high, power = (run[name].values[:, i] for name in ("window_min_mw", "window_max_mw", "power_mw"))
     zones = [(max(a, unit.p_min), min(b, unit.p_max)) for a, b in unit.zones if a < unit.p_max and b > unit.p_min]
     area = {"mode": "lines", "line_width": 0, "fill": "toself", "hoverinfo": "skip"}
@@ -74,7 +79,8 @@ def unit_panels(run: xr.Dataset, case: Case) -> go.Figure:
 
 def unit_picker(run: xr.Dataset, case: Case) -> go.Figure:
     """One unit at a time, starting with the one that varies most."""
-    figure, first = new_figure("Period", "MW"), int(run["power_mw"].values.std(axis=0).argmax())
+    figure = new_figure("Period", "MW")
+    first = int(run["power_mw"].values.std(axis=0).argmax())
     buttons = []
     for i, name in enumerate(case.unit_names):
         traces = _unit_traces(run, case, i)

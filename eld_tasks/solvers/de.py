@@ -21,7 +21,9 @@ class Rule(NamedTuple):
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
-    first, second, forced = swarm.partners[0], swarm.partners[1], swarm.scratch
+    first = swarm.partners[0]
+    second = swarm.partners[1]
+    forced = swarm.scratch
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
         for iteration in range(batch.curve.shape[1]):
@@ -29,7 +31,10 @@ def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
             for k in range(swarm.size):
                 forced[k] = next_below(swarm.stream, len(swarm.power))
             for i in range(len(swarm.power)):
-                x, member, r, leader = swarm.power[i], swarm.best[i], swarm.bits[0, i], swarm.leaders[0, i]
+                x = swarm.power[i]
+                member = swarm.best[i]
+                r = swarm.bits[0, i]
+                leader = swarm.leaders[0, i]
                 for k in range(swarm.size):  # the gather stands apart, so that the loop below vectorises
                     x[k] = member[first[k]] - member[second[k]]
                 for k in range(len(x)):

@@ -35,7 +35,8 @@ def _run(period: Period, batch: Batch, values: Mapping[str, float]) -> None:
         )
         rates = objective_rates(period.fleet, outputs, period.on, period.cost_weight, period.emission_weight)
         rates[np.abs(outputs - low - step_mw * np.arange(counts.max())[:, None]) > step_mw] = np.inf
-        totals, choices = np.full((2, counts.sum()), np.inf), np.zeros((len(low), counts.sum()), np.int32)
+        totals = np.full((2, counts.sum()), np.inf)
+        choices = np.zeros((len(low), counts.sum()), np.int32)
         least = _stages(np.ascontiguousarray(rates.T), counts, totals, choices)
         wanted = (period.demand_mw + period.loss_const - low.sum()) / step_mw
         reachable = np.flatnonzero(np.isfinite(totals[least]))
@@ -51,13 +52,17 @@ def _run(period: Period, batch: Batch, values: Mapping[str, float]) -> None:
 @kernel
 def _stages(rates: np.ndarray, counts: np.ndarray, totals: np.ndarray, choices: np.ndarray) -> int:
     """Fill in the least objective of every total. Returns the row of `totals` that holds the last stage."""
-    totals[0, 0], reached = 0.0, 1
+    totals[0, 0] = 0.0
+    reached = 1
     for i in range(len(counts)):
-        before, after = totals[i % 2], totals[(i + 1) % 2]
+        before = totals[i % 2]
+        after = totals[(i + 1) % 2]
         for state in range(len(after)):
             after[state] = np.inf
         for k in range(counts[i]):
-            shifted, chosen, rate = after[k:], choices[i, k:], rates[i, k]
+            shifted = after[k:]
+            chosen = choices[i, k:]
+            rate = rates[i, k]
             for state in range(reached):
                 better = before[state] + rate < shifted[state]
                 shifted[state] = before[state] + rate if better else shifted[state]

@@ -23,8 +23,11 @@ class Rule(NamedTuple):
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
-    iterations, bits = batch.curve.shape[1], swarm.bits
-    mate, rival, crossed = swarm.partners[0], swarm.partners[1], swarm.scratch
+    iterations = batch.curve.shape[1]
+    bits = swarm.bits
+    mate = swarm.partners[0]
+    rival = swarm.partners[1]
+    crossed = swarm.scratch
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
         for iteration in range(iterations):
@@ -33,7 +36,8 @@ def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
                 mate[k] = mate[k] if swarm.best_score[mate[k]] <= swarm.best_score[rival[k]] else rival[k]
                 crossed[k] = next_uniform(swarm.stream) < rule.crossover
             for i in range(len(swarm.power)):
-                x, member = swarm.power[i], swarm.best[i]
+                x = swarm.power[i]
+                member = swarm.best[i]
                 reach = (batch.high[trial, i] - batch.low[trial, i]) * (1 - iteration / iterations)
                 for k in range(len(x)):
                     x[k] = member[mate[k]]

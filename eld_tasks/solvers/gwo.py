@@ -27,13 +27,17 @@ def _step(leader: float, wolf: float, r1: int, r2: int) -> float:
 
 @kernel
 def hunt(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
-    iterations, bits = batch.curve.shape[1], swarm.bits
+    iterations = batch.curve.shape[1]
+    bits = swarm.bits
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
         for iteration in range(iterations):
             reach = rule.constriction * rule.a_max * (1 - iteration / iterations) / 3
             for i in range(len(swarm.power)):
-                x, alpha, beta, delta = swarm.power[i], swarm.leaders[0, i], swarm.leaders[1, i], swarm.leaders[2, i]
+                x = swarm.power[i]
+                alpha = swarm.leaders[0, i]
+                beta = swarm.leaders[1, i]
+                delta = swarm.leaders[2, i]
                 centre = (alpha + beta + delta) / 3
                 for k in range(len(x)):
                     steps = (

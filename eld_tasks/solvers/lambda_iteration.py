@@ -16,8 +16,10 @@ from eld_tasks.solvers.method import Batch, Method
 
 
 def _refusal(horizon: Horizon) -> str | None:
-    fleet, by_cost = horizon.fleet, horizon.cost_weight.any()
-    c, movable = fleet.curves[:, 0], fleet.units["p_min"] < fleet.units["p_max"]
+    fleet = horizon.fleet
+    by_cost = horizon.cost_weight.any()
+    c = fleet.curves[:, 0]
+    movable = fleet.units["p_min"] < fleet.units["p_max"]
     exponential = [
         c["emission_exp_amp"] * np.exp(c["emission_exp_rate"] * fleet.units[end]) for end in ("p_min", "p_max")
     ]
@@ -49,7 +51,10 @@ def _iterate(
 ) -> int:
     for i in range(len(power)):
         under[i], over[i], power[i] = low[i], high[i], (low[i] + high[i]) / 2
-    least, most, price, count = -np.inf, np.inf, 0.0, 0
+    least = -np.inf
+    most = np.inf
+    price = 0.0
+    count = 0
     while least < price < most and abs(price) < 1e18 and most - least > 1e-15:
         _coordinate(period, low, high, price, power)
         short = _shortfall(period, power) > 0
@@ -59,7 +64,8 @@ def _iterate(
         price = (least + most) / 2 if most - least < np.inf else 2 * price + (1 if short else -1)
         count += 1
     # Units with a flat incremental cost jump at λ, so share the rest between the two sides.
-    least, most = 0.0, 1.0
+    least = 0.0
+    most = 1.0
     for _ in range(60):
         share = (least + most) / 2
         for i in range(len(power)):
@@ -71,11 +77,15 @@ def _iterate(
 @helper
 def _coordinate(period: Period, low: np.ndarray, high: np.ndarray, price: float, power: np.ndarray) -> None:
     """Solve the coordination equations at one λ, a unit at a time, since each penalty factor depends on all."""
-    matrix, by_cost, by_emission = period.fleet.B, period.cost_weight, period.emission_weight
+    matrix = period.fleet.B
+    by_cost = period.cost_weight
+    by_emission = period.emission_weight
     for _ in range(500):
         largest = 0.0
         for i in range(len(power)):
-            c, p, delivery = period.fleet.curves[i, 0], power[i], 1 - period.loss_linear[i]
+            c = period.fleet.curves[i, 0]
+            p = power[i]
+            delivery = 1 - period.loss_linear[i]
             for j in range(len(matrix)):
                 delivery -= 2 * matrix[i, j] * power[j]
             growth = c.emission_exp_amp * c.emission_exp_rate * math.exp(c.emission_exp_rate * p)

@@ -19,13 +19,16 @@ class Rule(NamedTuple):
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
-    iterations, bits = batch.curve.shape[1], swarm.bits
+    iterations = batch.curve.shape[1]
+    bits = swarm.bits
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
         for iteration in range(iterations):
             alpha = rule.alpha_max - (rule.alpha_max - rule.alpha_min) * iteration / iterations
             for i in range(len(swarm.power)):
-                x, own, leader = swarm.power[i], swarm.best[i], swarm.leaders[0, i]
+                x = swarm.power[i]
+                own = swarm.best[i]
+                leader = swarm.leaders[0, i]
                 mean_best = mean(own, swarm.size)  # equation 25
                 for k in range(len(x)):
                     attractor = leader + uniform(bits[0, i, k]) * (own[k] - leader)  # equation 26

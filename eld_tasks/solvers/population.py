@@ -88,7 +88,8 @@ def start(period: Period, batch: Batch, trial: int, swarm: Swarm) -> None:
     swarm.stream[0] = batch.keys[trial]
     fill_bits(swarm.stream, swarm.words)
     for i in range(len(swarm.power)):
-        low, width = batch.low[trial, i], batch.high[trial, i] - batch.low[trial, i]
+        low = batch.low[trial, i]
+        width = batch.high[trial, i] - batch.low[trial, i]
         for k in range(len(swarm.score)):
             swarm.power[i, k] = low + width * uniform(swarm.bits[0, i, k])
             swarm.velocity[i, k] = 0.0
@@ -106,7 +107,8 @@ def start(period: Period, batch: Batch, trial: int, swarm: Swarm) -> None:
 @helper
 def settle(period: Period, batch: Batch, trial: int, swarm: Swarm, iteration: int) -> None:
     """Repair and score the moves, keep the improvements, record the best, and draw for the next moves."""
-    power, score = swarm.power, swarm.score
+    power = swarm.power
+    score = swarm.score
     repair_and_score(period, batch.low[trial], batch.high[trial], swarm.stream, swarm.size, power, swarm.scratch, score)
     for k in range(swarm.size):
         if score[k] <= swarm.best_score[k]:
@@ -141,7 +143,8 @@ def _promote(leaders: np.ndarray, scores: np.ndarray, power: np.ndarray, k: int,
 def pick_partners(stream: np.ndarray, size: int, partners: np.ndarray) -> None:
     """For each individual, two others that differ from it and from each other."""
     for k in range(size):
-        first, second = 1 + next_below(stream, size - 1), 1 + next_below(stream, size - 2)
+        first = 1 + next_below(stream, size - 1)
+        second = 1 + next_below(stream, size - 2)
         second += second >= first
         partners[0, k] = k + first - (size if k + first >= size else 0)
         partners[1, k] = k + second - (size if k + second >= size else 0)

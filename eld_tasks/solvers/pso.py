@@ -40,8 +40,12 @@ def fly(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
             for k in range(len(inertia)):
                 inertia[k] = rule.w_min + w * next_uniform(swarm.stream) if rule.random_inertia else w  # equation 21
             for i in range(len(swarm.power)):
-                x, v, own, leader = swarm.power[i], swarm.velocity[i], swarm.best[i], swarm.leaders[0, i]
-                r1, r2 = swarm.bits[0, i], swarm.bits[1, i]
+                x = swarm.power[i]
+                v = swarm.velocity[i]
+                own = swarm.best[i]
+                leader = swarm.leaders[0, i]
+                r1 = swarm.bits[0, i]
+                r2 = swarm.bits[1, i]
                 cap = rule.v_max * (batch.high[trial, i] - batch.low[trial, i])
                 for k in range(len(x)):
                     pull = c1 * uniform(r1[k]) * (own[k] - x[k]) + c2 * uniform(r2[k]) * (leader - x[k])

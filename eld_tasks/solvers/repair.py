@@ -52,9 +52,13 @@ def _confine(period: Period, low: np.ndarray, high: np.ndarray, power: np.ndarra
     for k in range(len(shortfall)):
         shortfall[k] = period.demand_mw + period.loss_const
     for i in range(len(low)):
-        row, least, most, delivery = power[i], low[i], high[i], 1 - period.loss_linear[i]
+        row = power[i]
+        least = low[i]
+        most = high[i]
+        delivery = 1 - period.loss_linear[i]
         for z in range(period.fleet.units[i].zones):
-            below, above = period.fleet.zones[i, z].low, period.fleet.zones[i, z].high
+            below = period.fleet.zones[i, z].low
+            above = period.fleet.zones[i, z].high
             if least <= below and above <= most:
                 for k in range(len(row)):
                     edge = below if row[k] - below < above - row[k] else above
@@ -73,7 +77,8 @@ def _add_losses(matrix: np.ndarray, power: np.ndarray, partial: np.ndarray, shor
         for k in range(len(partial)):
             partial[k] = own * power[i, k]
         for j in range(i):
-            mutual, row = 2 * matrix[i, j], power[j]
+            mutual = 2 * matrix[i, j]
+            row = power[j]
             for k in range(len(partial)):
                 partial[k] += mutual * row[k]
         for k in range(len(partial)):
@@ -92,8 +97,12 @@ def _balance_together(
     """`_balance` for all individuals at once and without branches, where there are no zones and no B."""
     for lap in range(2):
         for i in range(len(low)):
-            row, least, most, delivery = power[i], low[i], high[i], 1 - loss_linear[i]
-            turn, per_mw = np.float64(i + lap * len(low)), 1 / delivery
+            row = power[i]
+            least = low[i]
+            most = high[i]
+            delivery = 1 - loss_linear[i]
+            turn = np.float64(i + lap * len(low))
+            per_mw = 1 / delivery
             for k in range(len(row)):
                 wanted = row[k] + (shortfall[k] * per_mw if slack[k] <= turn else 0.0)
                 wanted = wanted if wanted > least else least
@@ -110,13 +119,17 @@ def _balance(
 
     Spreading the mismatch over all units would pull them off their valve points.
     """
-    fleet, units = period.fleet, np.uint64(len(low))
-    i, lane = np.uint64(slack), np.uint64(k)
+    fleet = period.fleet
+    units = np.uint64(len(low))
+    i = np.uint64(slack)
+    lane = np.uint64(k)
     # The second lap serves the rest left by a unit that jumped over a zone.
     for _ in range(2 * len(low)):
         if abs(shortfall) <= BALANCED_MW / 100:
             break
-        present, delivery, self_loss = power[i, lane], 1 - period.loss_linear[i], 0.0
+        present = power[i, lane]
+        delivery = 1 - period.loss_linear[i]
+        self_loss = 0.0
         if len(fleet.B):
             for j in range(len(low)):
                 delivery -= 2 * fleet.B[i, j] * power[j, lane]

@@ -19,14 +19,18 @@ class Rule(NamedTuple):
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
-    factor, partner = swarm.scratch, swarm.partners[0]
+    factor = swarm.scratch
+    partner = swarm.partners[0]
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
         for iteration in range(batch.curve.shape[1]):
             for k in range(len(factor)):
                 factor[k] = rule.TF if rule.TF != 0 else 1.0 + (next_uniform(swarm.stream) < 0.5)
             for i in range(len(swarm.power)):
-                x, learner, r, teacher = swarm.power[i], swarm.best[i], swarm.bits[0, i], swarm.leaders[0, i]
+                x = swarm.power[i]
+                learner = swarm.best[i]
+                r = swarm.bits[0, i]
+                teacher = swarm.leaders[0, i]
                 average = mean(learner, swarm.size)  # equation 7
                 for k in range(len(x)):
                     x[k] = learner[k] + uniform(r[k]) * (teacher - factor[k] * average)  # equation 6
@@ -36,7 +40,9 @@ def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
             for k in range(len(factor)):
                 factor[k] = 1.0 if swarm.best_score[k] < swarm.best_score[partner[k]] else -1.0
             for i in range(len(swarm.power)):
-                x, learner, r = swarm.power[i], swarm.best[i], swarm.bits[0, i]
+                x = swarm.power[i]
+                learner = swarm.best[i]
+                r = swarm.bits[0, i]
                 for k in range(len(x)):
                     x[k] = learner[partner[k]]
                 for k in range(len(x)):

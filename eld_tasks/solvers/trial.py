@@ -16,10 +16,15 @@ class Trial:
     def __init__(
         self, period: Period, low: np.ndarray, high: np.ndarray, key: int, population: int = 30, iterations: int = 150
     ) -> None:
-        self.low, self.high, self.demand_mw = low.copy(), high.copy(), period.demand_mw
-        self.population, self.iterations = population, iterations
+        self.low = low.copy()
+        self.high = high.copy()
+        self.demand_mw = period.demand_mw
+        self.population = population
+        self.iterations = iterations
         self.rng = np.random.default_rng(key)
-        self._period, self._window, self._stream = period, (low, high), np.array([key], np.uint64)
+        self._period = period
+        self._window = (low, high)
+        self._stream = np.array([key], np.uint64)
         self._values: list[np.ndarray] = []
 
     def repair(self, points: ArrayLike) -> np.ndarray:

@@ -33,7 +33,9 @@ def run_trials(
     period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings, periods: int = 1
 ) -> Trials:
     """`window` is one for all trials, or has a row for each. `periods` is the length of the horizon."""
-    method, count, units = find_method(solver), len(trials), len(period.on)
+    method = find_method(solver)
+    count = len(trials)
+    units = len(period.on)
     low, high = (
         np.array(np.broadcast_to(end, (count, units))) for end in allowed_window(period.fleet, period.on, window)
     )
@@ -70,5 +72,6 @@ def run_trials(
 
 def _exact_curve(curve: np.ndarray, objective: np.ndarray) -> np.ndarray:
     """End each curve on the recomputed objective, which the kernels' polynomials miss in the last digits."""
-    last, final = curve[:, -1:], objective[:, None]
+    last = curve[:, -1:]
+    final = objective[:, None]
     return np.where((curve == last) | np.isnan(last), final, np.maximum(curve, final))

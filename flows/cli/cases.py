@@ -9,7 +9,7 @@ import typer
 from eld_tasks.errors import InputError, choices
 from eld_tasks.model.case import Case
 from flows.cli.terminal import note, print_json, print_table
-from flows.options import Json
+from flows.options.groups import Json
 
 
 def cases(
@@ -21,8 +21,8 @@ def cases(
     as_json: Json = False,
 ) -> None:
     """List the bundled cases, or print one."""
-    from eld_tasks.cases import bundled_cases
-    from eld_tasks.inputs.case_file import load_case
+    from eld_tasks.inputs.fleets.bundled import bundled_cases
+    from eld_tasks.inputs.fleets.case_file import load_case
 
     if name is not None:
         _write(load_case(name), output, form)
@@ -38,7 +38,7 @@ def cases(
 
 
 def _write(case: Case, output: Path | None, form: str | None) -> None:
-    from eld_tasks.inputs.case_json import format_case
+    from eld_tasks.inputs.fleets.case_json import format_case
     from eld_tasks.outputs.case_tables import FORMATS, case_sheets, write_case
     from eld_tasks.outputs.tables import csv_text
 

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from eld_tasks.formatting import figure
 from eld_tasks.limits import CHECK_TOLERANCE_MW
+from eld_tasks.outputs.words import figure
 from flows.cli.show_schedule import print_verdict
 from flows.cli.terminal import print_json, print_table
-from flows.options import ArchivePath, CaseArgument, InputOptions, Json
+from flows.options.groups import ArchivePath, CaseArgument, InputOptions, Json
 
 
 def check(
@@ -24,8 +24,8 @@ def check(
 ) -> None:
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
-    from eld_tasks.schedule import network_dict, nullable
-    from flows import build
+    from eld_tasks.dispatch.schedule import network_dict, nullable
+    from flows.options import values as build
 
     inputs, power_mw = build.schedule_inputs(case, schedule, load, archive)
     checked = audit(inputs, power_mw, tolerance)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from flows.cli.show_schedule import report
 from flows.cli.terminal import compile_notice, note, progress_bar
-from flows.options import (
+from flows.options.groups import (
     AimOptions,
     ArchivePath,
     CaseArgument,
@@ -30,8 +30,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Schedule the day ahead, audit it and archive it."""
-    from eld_tasks.request import Request
-    from flows import build
+    from eld_tasks.dispatch.request import Request
+    from flows.options import values as build
 
     inputs = build.inputs(case, load, aim, place.archive, place.run_id)
     request = Request(inputs, build.trial_settings(trial, solvers), build.plan_settings(plan))
@@ -56,10 +56,11 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Solve one period in this process: no Prefect, no cluster, no archive."""
-    from eld_tasks import one_period
-    from flows import build
+    from eld_tasks.dispatch import one_period
+    from flows.options import values as build
 
-    inputs, settings = build.inputs(case, load, aim, archive), build.trial_settings(trial, solver)
+    inputs = build.inputs(case, load, aim, archive)
+    settings = build.trial_settings(trial, solver)
     if (periods := len(inputs.profile.demand_mw)) > 1:
         note(f"Solving the first of {periods} periods. `eld run` schedules them all; --demand sets another load.")
     with compile_notice():

@@ -17,7 +17,7 @@ from eld_tasks.errors import InputError, Interrupted, ServiceError
 from eld_tasks.version import VERSION
 from flows.cli import cases, check, dispatch, network, profile, research, runs, serve
 from flows.cli.terminal import note
-from flows.options import with_groups
+from flows.options.groups import with_groups
 
 
 def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
@@ -75,7 +75,8 @@ class _Notes(logging.Handler):
 
 def main() -> None:
     for name in ("eld_tasks", "flows"):
-        logging.getLogger(name).handlers, logging.getLogger(name).propagate = [_Notes()], False
+        logging.getLogger(name).handlers = [_Notes()]
+        logging.getLogger(name).propagate = False
     # Dask's complaints about a lost cluster come with tracebacks, and are followed by our own message.
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     logging.getLogger("distributed.client").addFilter(lambda record: record.levelno > logging.ERROR)

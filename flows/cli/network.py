@@ -9,7 +9,7 @@ import typer
 
 from eld_tasks.errors import InputError
 from flows.cli.terminal import note, print_json
-from flows.options import Json
+from flows.options.groups import Json
 
 app = typer.Typer(help="Work with AC networks.", no_args_is_help=True)
 
@@ -21,8 +21,8 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Turn a MATPOWER case into a JSON case with loss coefficients and its network, to add ramps or zones to."""
-    from eld_tasks.inputs.case_file import load_network_case
-    from eld_tasks.inputs.case_json import format_case
+    from eld_tasks.inputs.fleets.case_file import load_network_case
+    from eld_tasks.inputs.fleets.case_json import format_case
     from eld_tasks.network.coefficients import loss_coefficients
     from eld_tasks.outputs.case_tables import write_case
 

@@ -5,21 +5,22 @@ from typing import Annotated
 
 import typer
 
-from eld_tasks.formatting import figure
 from eld_tasks.model.profile import Profile
+from eld_tasks.outputs.words import figure
 from flows.cli.terminal import note, print_json, say
-from flows.options import Json, ReadingOptions
+from flows.options.groups import Json, ReadingOptions
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
-_CHART_ROWS, _CHART_COLUMNS = 6, 64
+_CHART_ROWS = 6
+_CHART_COLUMNS = 64
 
 
 def profile(
     file: Annotated[str, typer.Argument(metavar="FILE")], options: ReadingOptions, as_json: Json = False
 ) -> None:
     """Show how a load file is read."""
-    from eld_tasks.inputs.profile_file import read_profile
-    from flows import build
+    from eld_tasks.inputs.series.profile_file import read_profile
+    from flows.options import values as build
 
     how = build.read_options(options)
     reading = read_profile(build.dated(file, how), how)
@@ -31,7 +32,9 @@ def profile(
         about = {"timezone": load.timezone, "date": load.date, "columns": reading.columns, "unit": reading.unit}
         print_json({**known, **about, "stamp": reading.stamp, "notes": reading.notes})
         return
-    minutes, peak, clock = load.step_hours * 60, max(load.demand_mw), _clock(load)
+    minutes = load.step_hours * 60
+    peak = max(load.demand_mw)
+    clock = _clock(load)
     averaged = f", averaged from {reading.file_step_minutes:g}" * (reading.file_step_minutes != round(minutes))
     marks = f"; a label marks its period's {reading.stamp} (--stamp)" if reading.stamp else ""
     facts = {
@@ -59,9 +62,11 @@ def _clock(load: Profile) -> list[str]:
 
 
 def _chart(values: Sequence[float], clock: Sequence[str]) -> list[str]:
-    size, repeat = -(-len(values) // _CHART_COLUMNS), max(_CHART_COLUMNS // len(values), 1)
+    size = -(-len(values) // _CHART_COLUMNS)
+    repeat = max(_CHART_COLUMNS // len(values), 1)
     bars = [max(values[k : k + size]) for k in range(0, len(values), size) for _ in range(repeat)]
-    low, high = min(values), max(values)
+    low = min(values)
+    high = max(values)
     eighths = [1 + round((bar - low) / (high - low or 1) * (8 * _CHART_ROWS - 1)) for bar in bars]
     labels = [figure(high, 0), *[""] * (_CHART_ROWS - 2), figure(low, 0)]
     rows = ("".join(_BLOCKS[min(max(n - 8 * level, 0), 8)] for n in eighths) for level in reversed(range(_CHART_ROWS)))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from eld_tasks.formatting import (
+from eld_tasks.outputs.words import (
     comparison_rows,
     comparison_title,
     figure,
@@ -17,7 +17,7 @@ from eld_tasks.formatting import (
 )
 from flows.cli.show_schedule import print_problems
 from flows.cli.terminal import compile_notice, note, print_json, print_table, progress_bar, say
-from flows.options import (
+from flows.options.groups import (
     AimOptions,
     ArchivePath,
     CaseArgument,
@@ -45,14 +45,12 @@ def study(
     as_json: Json = False,
 ) -> None:
     """Compare methods over many trials, and archive them all."""
-    from eld_tasks.request import Request
-    from flows import build
+    from eld_tasks.dispatch.request import Request
+    from flows.options import values as build
 
     settings = build.trial_settings(trial, solvers, trials=50)
-    request, placement = (
-        Request(build.inputs(case, load, aim, place.archive, place.run_id), settings, build.plan_settings(plan)),
-        build.placement(place),
-    )
+    request = Request(build.inputs(case, load, aim, place.archive, place.run_id), settings, build.plan_settings(plan))
+    placement = build.placement(place)
     from flows import study_flow
 
     with compile_notice(), progress_bar() as progress:
@@ -83,14 +81,12 @@ def pareto(
     as_json: Json = False,
 ) -> None:
     """Trace the front between cost and emission, for an hour or a day."""
-    from eld_tasks.pareto import pareto_front
     from eld_tasks.planning.settings import PlanSettings
-    from flows import build
+    from eld_tasks.research.pareto import pareto_front
+    from flows.options import values as build
 
-    inputs, plan = (
-        build.inputs(case, load, AimOptions(), archive),
-        PlanSettings("plan", effort.effort, effort.time_limit),
-    )
+    inputs = build.inputs(case, load, AimOptions(), archive)
+    plan = PlanSettings("plan", effort.effort, effort.time_limit)
     with compile_notice(), progress_bar() as progress:
         progress("Tracing the front", 0, 1)
         result = pareto_front(inputs, points, plan, seed, workers).to_dict()
@@ -124,10 +120,10 @@ def reproduce(
 ) -> None:
     """Rerun a paper's methods at its settings, beside its printed results."""
     from eld_tasks.outputs.files import check_output, replacing
-    from eld_tasks.papers.catalogue import PAPERS
     from eld_tasks.report.paper_page import paper_page
-    from flows import build
-    from flows.reproduction import reproduce_papers
+    from eld_tasks.research.papers.catalogue import PAPERS
+    from flows.options import values as build
+    from flows.reproduce_flow import reproduce_papers
 
     check_output(output)
     with compile_notice(), progress_bar() as progress:

@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from eld_tasks.errors import InputError, choices
-from eld_tasks.formatting import figure, percent
+from eld_tasks.outputs.words import figure, percent
 from flows.cli.research import print_study
 from flows.cli.show_schedule import print_outputs, print_problems, print_verdict
 from flows.cli.terminal import note, print_json, print_table, say
-from flows.options import ArchivePath, Json
+from flows.options.groups import ArchivePath, Json
 
 app = typer.Typer(help="Query the archive.", no_args_is_help=True)
 
@@ -63,10 +63,11 @@ def list_(
 def show(run: Run, archive: ArchivePath = "runs", as_json: Json = False) -> None:
     """Show a run as its command did."""
     from eld_tasks.archive.reading import open_run, stored_schedule
-    from eld_tasks.study.statistics import study_summary
+    from eld_tasks.research.study.statistics import study_summary
 
     stored = open_run(run, archive)
-    attrs, schedule = stored.attrs, stored_schedule(stored)
+    attrs = stored.attrs
+    schedule = stored_schedule(stored)
     result = {**schedule.to_dict(), **(study_summary(stored) if attrs["kind"] == "study" else {})}
     result |= {key: attrs.get(key) for key in ("run_id", "kind", "case", "date", "created")}
     result |= {key: json.loads(attrs[f"{key}_json"]) for key in ("tags", "options", "versions")}

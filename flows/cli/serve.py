@@ -8,7 +8,7 @@ import typer
 
 from eld_tasks.errors import InputError
 from flows.cli.terminal import note
-from flows.options import (
+from flows.options.groups import (
     AimOptions,
     CaseArgument,
     InputOptions,
@@ -32,10 +32,10 @@ def serve(
 ) -> None:
     """Run the next local day on a schedule. File names may hold {date} or {date:%Y%m%d}."""
     from eld_tasks.archive.location import Archive, check_run_id, slug_of
-    from eld_tasks.cases import bundled_cases
-    from eld_tasks.inputs.case_file import load_case
-    from flows import build
-    from flows.serving import serve_day_ahead
+    from eld_tasks.inputs.fleets.bundled import bundled_cases
+    from eld_tasks.inputs.fleets.case_file import load_case
+    from flows.deployment import serve_day_ahead
+    from flows.options import values as build
 
     if load.timezone is None:
         raise InputError("eld serve needs --timezone, to know when the cron fires and which day is next.")

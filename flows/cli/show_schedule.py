@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from eld_tasks.formatting import figure
 from eld_tasks.model.profile import Profile
+from eld_tasks.outputs.words import figure
 from flows.cli.terminal import console, note, print_json, print_table, say
 
 _MOST_PROBLEMS = 12
@@ -24,7 +24,8 @@ def report(result: dict[str, Any], as_json: bool, profile: Profile) -> None:
 
 
 def print_outputs(result: Mapping[str, Any], profile: Profile) -> None:
-    units, power = result["units"], result["power_mw"]
+    units = result["units"]
+    power = result["power_mw"]
     if len(power) == 1:
         totals = [("Demand", result["demand_mw"][0]), ("Loss", result["loss_mw"][0])]
         print_table(

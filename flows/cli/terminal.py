@@ -51,7 +51,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_co
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal, and a line for each stage in a log."""
-    screen, stages = console(stderr=True), []
+    screen = console(stderr=True)
+    stages = []
     columns = TextColumn("{task.description}"), BarColumn(), TextColumn("{task.completed}/{task.total}")
     with Progress(*columns, TimeElapsedColumn(), console=screen, transient=True, disable=not screen.is_terminal) as bar:
         task = bar.add_task("Starting", total=1)

@@ -21,7 +21,8 @@ def read_delimited(text: str, place: str) -> Sheet:
         text = re.sub(r"(?m)^```\w*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared and declared[1] != '"':
-        text, delimiter = text[declared.end() - 1 :], declared[1]
+        text = text[declared.end() - 1 :]
+        delimiter = declared[1]
     else:
         delimiter = _delimiter(
             [line for line in islice(io.StringIO(text[:2_000_000]), 2 * _SAMPLE_LINES) if line.strip()]
@@ -34,7 +35,9 @@ def read_delimited(text: str, place: str) -> Sheet:
     except InputError as error:
         raise InputError(f"{place}: {error} Cut the file down to the days and columns needed.") from None
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows, lines, line = [], [], 1
+    rows = []
+    lines = []
+    line = 1
     try:
         for cells in reader:
             if reader.line_num - line > 3:
@@ -52,7 +55,8 @@ def _delimiter(lines: list[str]) -> str:
     """The one that cuts the most lines alike. Commas also stand inside numbers, so they lose a close call."""
     shapes = {delimiter: _shape(lines, delimiter) for delimiter in "\t;|,"}
     other = max("\t;|", key=lambda delimiter: shapes[delimiter])
-    (count, width), (comma_count, comma_width) = shapes[other], shapes[","]
+    (count, width) = shapes[other]
+    (comma_count, comma_width) = shapes[","]
     if count and (count >= comma_count or (width >= comma_width and count >= comma_count / 2)):
         return other if count > 1 or len(lines) < 4 else _NO_DELIMITER
     if _one_column(lines):

@@ -125,7 +125,8 @@ def _leads_with_value(row: list[str], column: int) -> bool:
 
 def _body_start(rows: list[list[str]], columns: list[int]) -> int:
     """A row with a faulty value stays in the body, to be refused with its line and not dropped."""
-    first, last = columns[0], columns[-1]
+    first = columns[0]
+    last = columns[-1]
 
     def is_clean(row: list[str]) -> bool:
         cells = [row[column] for column in columns if column < len(row) and row[column]]
@@ -153,7 +154,9 @@ def _body_start(rows: list[list[str]], columns: list[int]) -> int:
 
 
 def _body_stop(rows: list[list[str]], columns: list[int], start: int) -> int:
-    first, last, stop = columns[0], columns[-1], len(rows)
+    first = columns[0]
+    last = columns[-1]
+    stop = len(rows)
     if first and stop > start + 2 and len(rows[-1]) < len(rows[-2]) and rows[start][0] == rows[-2][0] != rows[-1][0]:
         stop -= not any(map(read_label, rows[-1]))  # where rows lead with their kind, a trailer is of another
     while stop > start + 1 and not _leads_with_value(rows[stop - 1], first):
@@ -195,7 +198,8 @@ def _times_across(row: list[str], below: list[str]) -> list[int]:
 
 def _turned(sheet: Sheet, at: int, across: list[int]) -> Table:
     """A row for each cell: the columns before the times, then the time, then the value."""
-    header, stop = sheet.rows[at], len(sheet.rows)
+    header = sheet.rows[at]
+    stop = len(sheet.rows)
     while stop > at + 2 and (
         len(sheet.rows[stop - 1]) <= across[0]
         or (across[0] and _shape(sheet.rows[at + 1][0])[:1] == "9" and not is_value(sheet.rows[stop - 1][0]))

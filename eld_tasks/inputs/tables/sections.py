@@ -13,7 +13,8 @@ def long_sections(sheet: Sheet) -> list[Sheet]:
 
     A table starts after an empty line, with a row of names over a row with values.
     """
-    rows, lines = sheet.rows, sheet.lines
+    rows = sheet.rows
+    lines = sheet.lines
     starts = [
         k
         for k in range(len(rows) - 1)

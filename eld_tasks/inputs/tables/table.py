@@ -83,7 +83,8 @@ class Table:
 
         A cell may repeat the column's `unit`, but not name another.
         """
-        values, mark = [], self.decimal
+        values = []
+        mark = self.decimal
         for row in rows:
             cell = self.rows[row][column]
             suffix = _UNIT_SUFFIX.search(cell) if cell[-1:] in "WwHh" else None
@@ -106,7 +107,8 @@ class Table:
 
     def _decimal_mark(self, column: int, row: int) -> str:
         """For a cell such as 1.234: go by its column, then by the table, then by the conventions of the delimiter."""
-        cell, cells = self.rows[row][column], [_UNIT_SUFFIX.sub("", sampled[column]) for sampled in self._sample]
+        cell = self.rows[row][column]
+        cells = [_UNIT_SUFFIX.sub("", sampled[column]) for sampled in self._sample]
         if mark := proved_mark(cells) or proved_mark(chain.from_iterable(self._sample)):
             return mark
         used, other = ".," if "." in cell else ",."
@@ -127,7 +129,9 @@ class Table:
 
 def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_rows: int) -> Table:
     """The sheet's rows from `start` to `stop`, less any comments and repeats of the header."""
-    width, rows, lines = len(header), [], []
+    width = len(header)
+    rows = []
+    lines = []
     limits.within_limit(width * (stop - start), limits.MAX_CELLS, f"cells in {sheet.place}")  # short rows are filled
     for row, line in zip(sheet.rows[start:stop], sheet.lines[start:stop], strict=True):
         if (
@@ -163,9 +167,12 @@ def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table
         return sum(bool(known(cell)) for cell in row), len(row) > 1
 
     sheet, at = max(candidates, key=rank)
-    header, start, stop = sheet.rows[at], at + 1, len(sheet.rows)
+    header = sheet.rows[at]
+    start = at + 1
+    stop = len(sheet.rows)
     if start < stop and is_units_row(sheet.rows[start], header):
-        header, start = with_units(header, sheet.rows[start]), start + 1
+        header = with_units(header, sheet.rows[start])
+        start = start + 1
     while stop > start + 1 and _is_footer(sheet.rows[stop - 1], sheet.rows[start]):
         stop -= 1
     return make_table(sheet, header, start, stop, at)
@@ -173,7 +180,8 @@ def find_table(sheets: Sequence[Sheet], known: Callable[[str], object]) -> Table
 
 def _is_footer(row: list[str], top: list[str]) -> bool:
     """`top` is the body's first row. Where rows start with names, Peak is a unit and not a summary."""
-    first, numbered = words(row[0]), top[0][:1].isdigit()
+    first = words(row[0])
+    numbered = top[0][:1].isdigit()
     summaries = SUMMARY_WORDS if numbered else TOTALS
     if first and (len(first) == 1 or (numbered and len(row) < len(top))) and first[0] in summaries:
         return True

@@ -21,7 +21,8 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheets, cells = [], 0
+            sheets = []
+            cells = 0
             for page in (page for page in book.worksheets if page.sheet_state == "visible"):
                 page.reset_dimensions()  # some programs declare a wrong size
                 sheets.append(Sheet(f"{place}, sheet {page.title}", [], []))

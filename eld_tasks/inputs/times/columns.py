@@ -42,7 +42,8 @@ class TimeColumns:
 
 
 def find_time_columns(table: Table, taken: Collection[int] = ()) -> TimeColumns:
-    found, sample = TimeColumns(), [*table.rows[:30], *table.rows[30 :: len(table.rows) // 200 + 1]]
+    found = TimeColumns()
+    sample = [*table.rows[:30], *table.rows[30 :: len(table.rows) // 200 + 1]]
     free = {c: [row[c] for row in sample if row[c]] for c in range(len(table.header)) if c not in taken}
     for column, cells in free.items():
         if _assign(found, column, table.header[column], cells):
@@ -54,7 +55,8 @@ def find_time_columns(table: Table, taken: Collection[int] = ()) -> TimeColumns:
         return found
     others = [column for column in free if column not in found.used]
     for column in others[:3] if len(table.header) - len(found.used) > 1 else ():
-        named, cells = set(words(table.header[column])), [row[column] for row in table.rows[:20]]
+        named = set(words(table.header[column]))
+        cells = [row[column] for row in table.rows[:20]]
         if not named & _NOT_TIME and len(cells) > 2 and counts_up(cells):
             found.numbers.append(column)
             found.used.add(column)
@@ -111,9 +113,11 @@ def label_in(cell: str, named: set[str]) -> Label | None:
         return read_label(cell.replace("-", " - "), bare=True)
     value = max(readings(cell), key=lambda reading: reading == reading) if cell else 0.0
     if named & (CLOCK | DATE) and 30_000 < value < 80_000:
-        time, zone = datetime(1899, 12, 30) + timedelta(minutes=round(value * 1440)), None
+        time = datetime(1899, 12, 30) + timedelta(minutes=round(value * 1440))
+        zone = None
     elif named & (CLOCK | DATE) and (6e8 < value < 5e9 or 6e11 < value < 5e12):
-        time, zone = datetime(1970, 1, 1) + timedelta(seconds=value / (1000 if value > 5e9 else 1)), "z"
+        time = datetime(1970, 1, 1) + timedelta(seconds=value / (1000 if value > 5e9 else 1))
+        zone = "z"
     else:
         return None
     return Label((time.year, time.month, time.day, False), 60 * time.hour + time.minute, zone)

@@ -101,7 +101,9 @@ def _day(text: str) -> Day | None:
     if found is None:
         return None
     if found["y2"]:
-        year, month, day = found["y2"], found["b"], found["a"]
+        year = found["y2"]
+        month = found["b"]
+        day = found["a"]
     else:
         year, month, day = next(
             parts for n in ("", "3", "4", "5", "6", "7") if all(parts := found.group(f"y{n}", f"m{n}", f"d{n}"))
@@ -131,7 +133,8 @@ def _clock(text: str, bare: bool) -> Label | None:
     found = _CLOCK.fullmatch(" ".join(text.lower().replace("−", "-").split()))
     if found is None or not (bare or found["mark"] in (":", "h") or found["half"]):
         return None
-    hour, minute = int(found["hour"]), int(found["minute"] or found["packed"] or 0)
+    hour = int(found["hour"])
+    minute = int(found["minute"] or found["packed"] or 0)
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p") if hour <= 12 else 99
     second = int(found["second"] or 0)

@@ -30,7 +30,8 @@ def with_period_ranges(table: Table, taken: Collection[int]) -> Table:
     first, last = (_edges(table, taken, edge) for edge in ("start", "end"))
     if len(first) != 1 or len(last) != 1:
         return table
-    (start,), (end,) = first, last
+    (start,) = first
+    (end,) = last
     if not all(cell.isdecimal() and len(cell) < 4 for c in (start, end) for cell in table.column(c)):
         return table
     if not (time_words(table.header[start]) | time_words(table.header[end])) & PERIOD:
@@ -41,10 +42,12 @@ def with_period_ranges(table: Table, taken: Collection[int]) -> Table:
             f"{table.rows[0][start]} to {table.rows[0][end]} may be hours of the clock or periods. "
             "Write times such as 08:00, or name the columns `from period` and `to period`.",
         )
-    header, rows = [*table.header], [[*row] for row in table.rows]
+    header = [*table.header]
+    rows = [[*row] for row in table.rows]
     header[start], header[end] = "period", "#"
     for row in rows:
-        row[start], row[end] = f"{int(row[start])}-{int(row[end])}", ""
+        row[start] = f"{int(row[start])}-{int(row[end])}"
+        row[end] = ""
     return replace(table, header=header, rows=rows)
 
 
@@ -52,7 +55,8 @@ def read_spans(table: Table, taken: Collection[int], when: TimeOptions) -> tuple
     """The rows' times. A blank end is an open one, and a date alone is that whole day."""
     table = replace(table, rows=[[*row] for row in table.rows])
     opening = _openings(table, taken)
-    closing, notes = _edges(table, taken, "end") if opening else [], list[str]()
+    closing = _edges(table, taken, "end") if opening else []
+    notes = list[str]()
     durations = {k: _OPEN for k, row in enumerate(table.rows) if closing and not any(row[c] for c in closing)}
     others = [c for c in range(len(table.header)) if opening and c not in taken and c not in opening]
     lasting = [c for c in others if _is_duration(table.header[c])]
@@ -60,7 +64,8 @@ def read_spans(table: Table, taken: Collection[int], when: TimeOptions) -> tuple
         durations = _durations(table, lasting[0])
     skipped = lasting
     if len(durations) == len(table.rows):
-        skipped, closing = lasting + closing, []
+        skipped = lasting + closing
+        closing = []
     _fill_ends(table, closing, durations)
     if len(opening) == 1:
         _give_dates_a_time(table, opening[0], closing, bool(durations), notes)
@@ -69,7 +74,8 @@ def read_spans(table: Table, taken: Collection[int], when: TimeOptions) -> tuple
     columns.used |= set(skipped)
     stamps.notes += notes
     if durations and stamps.minute is not None:
-        stamps.durations, stamps.ends = durations, stamps.ends or [Label()] * len(table.rows)
+        stamps.durations = durations
+        stamps.ends = stamps.ends or [Label()] * len(table.rows)
     if stamps.ends is None:
         # A day's series may number its rows beside their times, as under `hour ending`.
         _refuse_unread_end(table, columns, closing + skipped if len(table.rows) < 23 else [])

@@ -44,7 +44,8 @@ def instants(
     table: Table, stamps: Stamps, options: TimeOptions, starts: np.ndarray, ends: np.ndarray
 ) -> list[tuple[int, int]]:
     """Minutes of UTC where an offset or a zone is known, and else of the clock."""
-    clock, spans = stamps.zone or options.zone, []
+    clock = stamps.zone or options.zone
+    spans = []
     for row, (start, end, label) in enumerate(zip(starts.tolist(), ends.tolist(), stamps.ends or (), strict=True)):
         if stamps.offset is None:
             again = stamps.repeat is not None and bool(stamps.repeat[row])

@@ -177,7 +177,8 @@ def _says(table: Table, column: int) -> str | None:
 
 
 def _labels(table: Table, column: int) -> list[Label]:
-    named, labels = set(words(table.header[column])), list[Label]()
+    named = set(words(table.header[column]))
+    labels = list[Label]()
     for row, cell in enumerate(table.column(column)):
         if row and cell == table.rows[row - 1][column]:
             labels.append(labels[-1])
@@ -235,7 +236,8 @@ def _day_numbers(table: Table, days: list[Day | None], options: TimeOptions, sta
 
 def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOptions, stamps: Stamps) -> None:
     stamps.minute = minute = np.array([label.minute or 0 for label in labels])
-    stamps.repeat, stamps.stamp = np.array([label.repeat for label in labels]), _says(table, column)
+    stamps.repeat = np.array([label.repeat for label in labels])
+    stamps.stamp = _says(table, column)
     stamps.rounded = np.array([label.rounded for label in labels])
     _mark_repeats(stamps, np.array([label.zone == "dst" for label in labels]))
     year = date.fromordinal(stamps.day[0]).year if stamps.day is not None else 2020
@@ -247,7 +249,8 @@ def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOpt
         lengths = (-np.array([offset or 0 for offset in offsets]) - minute) % DAY
         hourly = 0 < np.median(lengths) <= 60 and len(set(offsets)) > 1
         if hourly or (lengths.all() and (stamps.day is None or labels[0].day is None)):
-            ends, offsets = [Label(None, end % DAY) for end in (minute + lengths).tolist()], [None] * len(labels)
+            ends = [Label(None, end % DAY) for end in (minute + lengths).tolist()]
+            offsets = [None] * len(labels)
     elif unknown := [row for row, zone in enumerate(zones) if zone and offsets[row] is None]:
         raise table.error(
             unknown[0], f"the zone {zones[unknown[0]]!r} is unknown. Give --timezone, or write an offset."
@@ -255,7 +258,8 @@ def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOpt
     if all(end and (end.minute or 0) % 5 == 4 for end in ends):  # 00:00-00:59 includes its last minute
         ends = [end and end._replace(minute=(end.minute or 0) + 1) for end in ends]
     if spans := [((end.minute or 0) - start) % DAY for start, end in zip(minute.tolist(), ends, strict=True) if end]:
-        stamps.step, stamps.stamp = int(np.median(spans)) or None, "start"
+        stamps.step = int(np.median(spans)) or None
+        stamps.stamp = "start"
         stamps.ends = [end or Label() for end in ends]
         stamps.lengths = np.array(spans) if len(spans) == len(ends) else None
     if None not in offsets and stamps.day is not None:
@@ -278,7 +282,8 @@ def _read_elapsed(table: Table, columns: TimeColumns, stamps: Stamps) -> None:
             values = values // 1 * 60 + hundredths
         else:
             values = values * (DAY if values.max() <= 1 else 60)
-    stamps.minute, stamps.stamp = np.round(values).astype(int), _says(table, column)
+    stamps.minute = np.round(values).astype(int)
+    stamps.stamp = _says(table, column)
 
 
 def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stamps: Stamps) -> None:
@@ -292,8 +297,10 @@ def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stam
     hourly = [column for column in columns.numbers if time_words(table.header[column]) & HOUR]
     finer = [column for column in columns.numbers if column not in hourly]
     main = (hourly or finer)[0]
-    (number, repeat), stamps.zone = read(main), zone_in(table.header[main], options.zone)
-    stamps.repeat, stamps.stamp = repeat.astype(bool), _says(table, main)
+    (number, repeat) = read(main)
+    stamps.zone = zone_in(table.header[main], options.zone)
+    stamps.repeat = repeat.astype(bool)
+    stamps.stamp = _says(table, main)
     if number.max() >= 200 and not (number % 100).any():  # 100 for 01:00
         number = number // 100
     from_zero = number.min() == 0 or (stamps.stamp == "start" and bool(hourly))
@@ -301,10 +308,13 @@ def _read_numbers(table: Table, columns: TimeColumns, options: TimeOptions, stam
     if hourly and "minute" in columns.parts:
         stamps.minute = 60 * number + read(columns.parts["minute"])[0]
     elif within.max() in (2, 3, 4, 6, 12):
-        stamps.step, stamps.stamp = 60 // int(within.max()), "start"
+        stamps.step = 60 // int(within.max())
+        stamps.stamp = "start"
         stamps.minute = 60 * (number - (not from_zero)) + stamps.step * (within - 1)
     elif within.max() > 25:
-        stamps.period, stamps.stamp = within + (within.min() == 0), "end"
+        stamps.period = within + (within.min() == 0)
+        stamps.stamp = "end"
     else:
-        stamps.period, stamps.step = number + from_zero, 60 if hourly else None
+        stamps.period = number + from_zero
+        stamps.step = 60 if hourly else None
         stamps.stamp = "start" if from_zero else "end"

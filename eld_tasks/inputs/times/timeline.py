@@ -81,7 +81,8 @@ def build_timeline(
     """
     found, step, stamp = _rows(table, stamps, rows, blank, options, days, sparse)
     dated = stamps.day is not None or options.day is not None
-    zone, clock = options.zone or stamps.zone, stamps.zone or options.zone
+    zone = options.zone or stamps.zone
+    clock = stamps.zone or options.zone
     frames = [_Frame(clock, zone)] if dated else [_Frame(None, None)]
     absolute = dated and (zone is not None or stamps.offset is not None)
     if not absolute and dated:  # without a zone, only a real change of the clock excuses an odd hour
@@ -120,7 +121,8 @@ def _rows(
     order = (day * 100_000 + given)[rows]
     if (np.diff(order) < 0).sum() > 2 * (np.diff(order) > 0).sum():  # newest first
         rows = rows[::-1]
-    day, given = day[rows], given[rows]
+    day = day[rows]
+    given = given[rows]
     near = (
         np.ones(len(rows), bool)
         if options.day is None
@@ -136,7 +138,8 @@ def _rows(
         step = step or _step_of_periods(day, given, sparse) or options.step
         # Periods that fill no day: the longest at which they fit into one, so that those missing can be named.
         step = step or next((step for step in _STEPS if given[own].max() * step <= DAY + 60), 60)
-        wall, stamp = day * DAY + given * step, "end"
+        wall = day * DAY + given * step
+        stamp = "end"
     else:
         wall = day * DAY + given + DAY * _rollovers(day, given, stamps.day is not None)
         gaps = Counter(np.diff(np.unique(wall[own])).tolist())
@@ -150,7 +153,8 @@ def _rows(
         stamp = options.stamp or stamps.stamp or ("end" if ends else "start")
     if step > DAY:
         raise InputError(f"{table.place}: its rows are {step / DAY:g} days apart. Give periods of a day or less.")
-    kept, none = rows[near], [None] * int(near.sum())
+    kept = rows[near]
+    none = [None] * int(near.sum())
     numbers = given[near] * (stamps.period is not None)
     offsets = none if stamps.offset is None else stamps.offset[kept].tolist()
     repeats = none if stamps.repeat is None else stamps.repeat[kept].tolist()
@@ -206,7 +210,9 @@ def _place(
     found: list[_Row], frame: _Frame, step: int, stamp: str, day: date | None, days: int
 ) -> tuple[list[tuple[int, _Row]], int]:
     """Each row's start, in order, and the start of the first day."""
-    shift, placed, seen = frame.shift_days * DAY, [], set()
+    shift = frame.shift_days * DAY
+    placed = []
+    seen = set()
     counted = _counted_from_midnight(found, frame, step)
     for row in found:
         back = step if stamp == "end" else 0
@@ -321,7 +327,8 @@ def _fault(
             return table.error(
                 row.index, (problem if start - before > step else f"it breaks the step of {step} minutes.") + hint
             )
-    (first, head), (last, tail) = placed[0], placed[-1]
+    (first, head) = placed[0]
+    (last, tail) = placed[-1]
     if day is not None and not sparse:
         end = to_instant((day.toordinal() + 1) * DAY, frame.zone) - ((tail.offset or 0) if frame.zone is None else 0)
         if first - midnight >= step or last + step < end:

@@ -18,7 +18,8 @@ def in_file_order(
     table: Table, stamps: Stamps, of_series: np.ndarray, when: TimeOptions, step_minutes: float
 ) -> Timeline:
     """A file without times. `--step` then declares the length of its periods."""
-    rows, notes = of_series.tolist(), list[str]()
+    rows = of_series.tolist()
+    notes = list[str]()
     if len(rows) > limits.MAX_PERIODS:
         raise InputError(f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}.")
     if stamps.period is not None:
@@ -46,7 +47,8 @@ def in_file_order(
 
 def _check_bare_column(table: Table, notes: list[str]) -> None:
     """With no times to miss, only the count of values tells an empty line from a blank load."""
-    count, gaps = len(table.rows), np.diff(table.lines)
+    count = len(table.rows)
+    gaps = np.diff(table.lines)
     if len(gaps) and gaps.max() > gaps.min():
         line = table.lines[int(gaps.argmax())] + gaps.min()
         if count not in _WHOLE_DAYS:

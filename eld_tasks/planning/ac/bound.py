@@ -17,8 +17,9 @@ from eld_tasks.planning.reach import reachable
 
 def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadline: float = np.inf) -> Bound | None:
     """Replace the network by one proved inequality for each period. None unless all have one."""
-    horizon, cuts = flows.horizon, []
-    if flows.carry(power_mw):
+    horizon = flows.horizon
+    cuts = []
+    if flows.is_ac_feasible(power_mw):
         weights = congestion(flows.model(power_mw), reachable(horizon), power_mw)
         for tangent, row in zip(flows.tangents, weights, strict=True):
             if tangent and (cut := valid_cut(tangent.found, tangent.ends, row[: len(tangent.ends)])):
@@ -37,7 +38,8 @@ def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadli
 
 def _with_spill(horizon: Horizon, delivery: np.ndarray, least_mw: np.ndarray, spare_mw: float) -> Horizon:
     """The inequality as a balance: the load grows by `spare_mw`, which a free unit gives unless there is a surplus."""
-    fleet, free = horizon.fleet, build_fleet(Case((Unit("spill", 0, spare_mw),)))
+    fleet = horizon.fleet
+    free = build_fleet(Case((Unit("spill", 0, spare_mw),)))
     for key in ("first_piece", "end_piece"):
         free.units[key] += len(fleet.pieces)
     zones = np.zeros((1, fleet.zones.shape[1]), fleet.zones.dtype)

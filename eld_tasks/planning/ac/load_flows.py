@@ -36,7 +36,8 @@ class LoadFlows:
 
     def __init__(self, horizon: Horizon) -> None:
         assert horizon.grid is not None
-        self.horizon, self._grid = horizon, horizon.grid
+        self.horizon = horizon
+        self._grid = horizon.grid
         self.tangents: list[_Tangent | None] = [None] * horizon.periods
         self.lost, self._given_up, self._based = np.zeros((3, horizon.periods), bool)
         self._asked_mw = np.full(horizon.p_max.shape, np.nan)
@@ -67,7 +68,7 @@ class LoadFlows:
         self._asked_mw = power_mw.copy()
         return self._assemble()
 
-    def carry(self, power_mw: np.ndarray) -> bool:
+    def is_ac_feasible(self, power_mw: np.ndarray) -> bool:
         balanced = is_feasible(self.model(power_mw), power_mw) and not self.lost.any()
         return balanced and np.array_equal(self.with_slack(power_mw), power_mw)
 
@@ -88,7 +89,7 @@ class LoadFlows:
         pairs = zip(self.tangents, self.lost, power_mw, strict=True)
         return np.array([tangent.found.flow.power_mw if tangent and lost else own for tangent, lost, own in pairs])
 
-    def excuse(self, power_mw: np.ndarray) -> None:
+    def relax_to(self, power_mw: np.ndarray) -> None:
         """Accept from now on what this schedule breaks, so that the rest can still be made cheap."""
         model = self.model(power_mw)
         self._given_up, self.lost = self.lost, np.zeros_like(self.lost)
@@ -96,20 +97,23 @@ class LoadFlows:
         for t, (tangent, excess) in enumerate(zip(self.tangents, model.overload_mw(power_mw), strict=True)):
             if tangent:
                 # The least overload may be a single point, which no step could return to. Mere traces can be cleared.
-                lines, real = len(tangent.ends), excess > max(1e-7, 0.01 * excess.max(initial=0))
+                lines = len(tangent.ends)
+                real = excess > max(1e-7, 0.01 * excess.max(initial=0))
                 room = real * (1.001 * excess + 1e-3 * (np.arange(len(excess)) < lines))
                 self._rating_mva[t, tangent.ends] += room[:lines]
                 self._island_leeway_mw[t, : len(tangent.most) - lines] = room[lines : len(tangent.most)]
 
     def _take_base(self, t: int) -> None:
-        horizon, self._based[t] = self.horizon, True
+        horizon = self.horizon
+        self._based[t] = True
         self._take(t, base_flow(self._grid, horizon.on[t], float(horizon.demand_mw[t]), horizon.p_max[t]))
 
     def _take(self, t: int, found: Sensitivity | None) -> None:
         self.lost[t] = found is None and bool(self._grid.live(self.horizon.on[t]).any())
         if found is None:
             return
-        flow, mva = found.flow, np.abs(found.flow.end_power())
+        flow = found.flow
+        mva = np.abs(found.flow.end_power())
         self._watched[t] |= mva >= _WATCH_FROM * self._grid.rating_mva
         ends = np.flatnonzero(self._watched[t])
         islands = found.delivery()[: len(flow.ref) * (len(flow.ref) > 1)]
@@ -136,15 +140,19 @@ class LoadFlows:
         power_mw = (
             horizon.p_max * np.minimum(horizon.demand_mw / np.maximum(horizon.p_max.sum(axis=1), 1e-9), 1)[:, None]
         )
-        slopes, loss_mw = np.zeros(power_mw.shape), np.zeros(horizon.periods)
+        slopes = np.zeros(power_mw.shape)
+        loss_mw = np.zeros(horizon.periods)
         for t, tangent in enumerate(self.tangents):
             if tangent:
-                rows, lines = len(tangent.most), len(tangent.ends)
-                power_mw[t], slopes[t] = tangent.found.flow.power_mw, tangent.marginal_loss
+                rows = len(tangent.most)
+                lines = len(tangent.ends)
+                power_mw[t] = tangent.found.flow.power_mw
+                slopes[t] = tangent.marginal_loss
                 # Less the load that no unit can reach, which is the audit's to report.
                 loss_mw[t] = power_mw[t].sum() - horizon.demand_mw[t]
                 room = np.append(self._rating_mva[t, tangent.ends], self._island_leeway_mw[t, : rows - lines])
-                limits.factors[t, :rows], limits.most[t, :rows] = tangent.factors, tangent.most + room
+                limits.factors[t, :rows] = tangent.factors
+                limits.most[t, :rows] = tangent.most + room
                 limits.weight[t, :lines] = OVERLOAD_WEIGHT
         linear, constant = tangent_terms(horizon.fleet.B, power_mw, loss_mw - self._shed_mw, slopes)
         return replace(horizon, loss_linear=linear, loss_const=constant, flow_limits=limits)

@@ -23,11 +23,12 @@ def congestion(model: Horizon, reach: Reach, power_mw: np.ndarray) -> np.ndarray
         return np.zeros(limits.most.shape)
     weights = np.where(limits.weight == OVERLOAD_WEIGHT, moved.congestion, 0.0)
     # The solvers need every unit to deliver something, and any smaller weights are valid too.
-    charge, room = np.einsum("tr,tri->ti", weights, limits.factors), model.delivery(power_mw) - _LEAST_DELIVERY
+    charge = np.einsum("tr,tri->ti", weights, limits.factors)
+    room = model.delivery(power_mw) - _LEAST_DELIVERY
     return weights * np.clip((room / np.maximum(charge, 1e-12)).min(axis=1), 0, 1)[:, None]
 
 
-def priced(model: Horizon, reach: Reach, power_mw: np.ndarray) -> Horizon:
+def with_congestion_prices(model: Horizon, reach: Reach, power_mw: np.ndarray) -> Horizon:
     """The model with its lines folded into the losses. With convex costs it has the same optimum."""
     charge = np.einsum("tr,tri->ti", congestion(model, reach, power_mw), model.flow_limits.factors)
     return replace(

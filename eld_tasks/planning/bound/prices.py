@@ -12,7 +12,7 @@ from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.losses import curvature_bounds
 from eld_tasks.model.period import Window
 from eld_tasks.planning.bound.trajectories import Cells, Terms, best_trajectories, build_cells
-from eld_tasks.planning.highs import quiet_highs
+from eld_tasks.planning.formulation.highs import quiet_highs
 
 _ITERATIONS = 200
 _CLOSE_ENOUGH = 3e-6
@@ -41,9 +41,11 @@ class _Balances(NamedTuple):
 
 def price_periods(horizon: Horizon, reach: Window, feasible_mw: np.ndarray, deadline: float) -> Priced:
     kinds = _identical_units(horizon, reach)
-    units, counts = np.array([kind[0] for kind in kinds]), np.array([len(kind) for kind in kinds])
+    units = np.array([kind[0] for kind in kinds])
+    counts = np.array([len(kind) for kind in kinds])
     cells = build_cells(horizon, units, 1024 if len(units) <= 40 else 384)
-    price, around = _merit_order_prices(horizon, feasible_mw), feasible_mw
+    price = _merit_order_prices(horizon, feasible_mw)
+    around = feasible_mw
     best = Priced(-np.inf, price, feasible_mw)
     for _ in range(3 if len(horizon.fleet.B) else 1):
         master = _Master(horizon, reach, cells, units, counts, _balances(horizon, units, around))
@@ -55,7 +57,8 @@ def price_periods(horizon: Horizon, reach: Window, feasible_mw: np.ndarray, dead
 
 
 def _identical_units(horizon: Horizon, reach: Window) -> list[list[int]]:
-    fleet, kinds = horizon.fleet, defaultdict(list)
+    fleet = horizon.fleet
+    kinds = defaultdict(list)
     by_unit = [fleet.units[key] for key in ("p_min", "p_max")] + [
         fleet.curves,
         fleet.zones,
@@ -69,7 +72,8 @@ def _identical_units(horizon: Horizon, reach: Window) -> list[list[int]]:
 
 
 def _merit_order_prices(horizon: Horizon, power_mw: np.ndarray) -> np.ndarray:
-    slope, span = horizon.mean_slopes(), horizon.p_max - horizon.p_min
+    slope = horizon.mean_slopes()
+    span = horizon.p_max - horizon.p_min
     order = np.argsort(slope, axis=1)
     needed = (power_mw - horizon.p_min).sum(axis=1, keepdims=True)
     marginal = np.minimum((np.take_along_axis(span, order, 1).cumsum(axis=1) < needed).sum(axis=1), horizon.units - 1)
@@ -77,7 +81,9 @@ def _merit_order_prices(horizon: Horizon, power_mw: np.ndarray) -> np.ndarray:
 
 
 def _balances(horizon: Horizon, units: np.ndarray, around: np.ndarray) -> _Balances:
-    matrix, const, linear = horizon.fleet.B, horizon.demand_mw + horizon.loss_const, horizon.loss_linear - 1
+    matrix = horizon.fleet.B
+    const = horizon.demand_mw + horizon.loss_const
+    linear = horizon.loss_linear - 1
     if not len(matrix):
         return _Balances(
             const[None], linear[None, :, units], np.zeros((1, 1, len(units))), *np.array([[[-np.inf]], [[np.inf]]])
@@ -96,7 +102,9 @@ class _Master:
     ) -> None:
         on, low, high, cap = (np.ascontiguousarray(array[:, units]) for array in (horizon.on, *reach, horizon.p_max))
         self._terms = Terms(on, low, high, cap, low, low, horizon.cost_weight, horizon.emission_weight)
-        self._cells, self._counts, self._balances = cells, counts, balances
+        self._cells = cells
+        self._counts = counts
+        self._balances = balances
         self._scale = float(np.abs(horizon.mean_slopes()).mean()) or 1.0
         self._cut_kinds: list[np.ndarray] = []
         self._cut_power: list[np.ndarray] = []
@@ -109,14 +117,19 @@ class _Master:
 
     def raise_bound(self, price: np.ndarray, deadline: float) -> tuple[float, np.ndarray]:
         """The best value that was evaluated, never the LP's estimate, and its prices."""
-        sides, size = self._balances, self._balances.const.size
+        sides = self._balances
+        size = self._balances.const.size
         centre = trial = np.clip(price, sides.least, sides.most)
-        best, box, promised, estimates = -np.inf, 0.05, np.inf, np.full(len(self._counts), np.inf)
+        best = -np.inf
+        box = 0.05
+        promised = np.inf
+        estimates = np.full(len(self._counts), np.inf)
         for _ in range(_ITERATIONS):
             value = self._evaluate(trial, estimates)
             box *= 1.5 if value - best >= 0.5 * (promised - best) else 1.0 if value > best else 0.85
             if value > best:
-                best, centre = value, trial
+                best = value
+                centre = trial
             radius = max(box, 0.002) * self._scale
             low, high = (np.clip(centre + sign * radius, sides.least, sides.most).ravel() for sign in (-1, 1))
             self._lp.changeColsBounds(size, np.arange(size, dtype=np.int32), low / self._scale, high / self._scale)
@@ -124,8 +137,10 @@ class _Master:
             if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
             solution = self._lp.getSolution()
-            found, self._weights = np.array(solution.col_value) * self._scale, -np.array(solution.row_dual)
-            trial, estimates = np.clip(found[:size], low, high).reshape(centre.shape), found[size:]
+            found = np.array(solution.col_value) * self._scale
+            self._weights = -np.array(solution.row_dual)
+            trial = np.clip(found[:size], low, high).reshape(centre.shape)
+            estimates = found[size:]
             promised = -self._lp.getInfo().objective_function_value * self._scale
             if promised - best <= _CLOSE_ENOUGH * abs(best) or time.time() > deadline:
                 break
@@ -152,16 +167,18 @@ class _Master:
 
     def schedules(self, kinds: list[list[int]], fallback_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The LP's weighted mean of trajectories, and the same with as many units as possible on just one."""
-        mean, whole = fallback_mw.copy(), fallback_mw.copy()
+        mean = fallback_mw.copy()
+        whole = fallback_mw.copy()
         used = np.flatnonzero(self._weights > 1e-9)
-        owner, power = np.concatenate(self._cut_kinds)[used], np.concatenate(self._cut_power)[used]
+        owner = np.concatenate(self._cut_kinds)[used]
+        power = np.concatenate(self._cut_power)[used]
         for kind in np.unique(owner).tolist():
-            members, weights, paths = kinds[kind], self._weights[used][owner == kind], power[owner == kind]
+            members = kinds[kind]
+            weights = self._weights[used][owner == kind]
+            paths = power[owner == kind]
             mean[:, members] = (weights @ paths / weights.sum())[:, None]
             # Lay the weights end to end; the k-th unit takes the stretch from k to k + 1.
-            ends, ranks = (
-                np.append(0, weights.cumsum()) * len(members) / weights.sum(),
-                np.arange(len(members))[:, None],
-            )
+            ends = np.append(0, weights.cumsum()) * len(members) / weights.sum()
+            ranks = np.arange(len(members))[:, None]
             whole[:, members] = (np.diff(np.clip(ends, ranks, ranks + 1)) @ paths).T
         return mean, whole

@@ -50,8 +50,11 @@ class Terms(NamedTuple):
 
 def build_cells(horizon: Horizon, units: np.ndarray, count: int) -> Cells:
     """About `count` cells for each of the given units."""
-    fleet, layout, bend = horizon.fleet, np.zeros(len(units), LAYOUT), np.zeros((len(units), 2))
-    parts, first = [], 0
+    fleet = horizon.fleet
+    layout = np.zeros(len(units), LAYOUT)
+    bend = np.zeros((len(units), 2))
+    parts = []
+    first = 0
     for row, i in enumerate(units.tolist()):
         p_min, p_max, _, _, first_piece, end_piece = fleet.units[i].tolist()
         width = max(p_max - p_min, 1e-6) / count
@@ -87,7 +90,9 @@ def _emission(c: np.ndarray, p: np.ndarray) -> np.ndarray:
 
 
 def _chord(rate: Callable, curves: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    at_low, at_high, wide = rate(curves, low), rate(curves, high), high - low > 1e-8
+    at_low = rate(curves, low)
+    at_high = rate(curves, high)
+    wide = high - low > 1e-8
     slope = np.where(wide, (at_high - at_low) / np.where(wide, high - low, 1), 0.0)
     return np.where(wide, at_low, np.minimum(at_low, at_high)) - slope * low, slope
 
@@ -95,7 +100,8 @@ def _chord(rate: Callable, curves: np.ndarray, low: np.ndarray, high: np.ndarray
 def best_trajectories(cells: Cells, terms: Terms) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's least total, and the outputs by period and unit that give it."""
     most = int(cells.layout["cells"].max())
-    values, power = np.zeros(len(cells.layout)), np.zeros(terms.low.shape)
+    values = np.zeros(len(cells.layout))
+    power = np.zeros(terms.low.shape)
     part_count = int((cells.layout["end"] - cells.layout["first"]).max())
     _solve(cells, terms, np.empty((len(power), most)), np.empty((3, max(3 * most, part_count))), values, power)
     return values, power
@@ -109,7 +115,8 @@ def _solve(
     for i in range(len(values)):
         shape = cells.layout[i]
         for t in range(periods):
-            row, before = table[t, : shape.cells], table[t - 1, : shape.cells]
+            row = table[t, : shape.cells]
+            before = table[t - 1, : shape.cells]
             if not terms.on[t, i]:
                 continue
             _cell_costs(cells, terms, t, i, scratch[0], row)
@@ -150,7 +157,9 @@ def _ends(cells: Cells, terms: Terms, t: int, i: int, part: int | np.uint64) -> 
     """A part's reachable ends, and the value at each. The values are infinite if it is out of reach."""
     a = cells.low[part] if cells.low[part] > terms.low[t, i] else terms.low[t, i]
     b = cells.high[part] if cells.high[part] < terms.high[t, i] else terms.high[t, i]
-    cost_weight, emission_weight, quad = terms.cost_weight[t], terms.emission_weight[t], terms.quad[t, i]
+    cost_weight = terms.cost_weight[t]
+    emission_weight = terms.emission_weight[t]
+    quad = terms.quad[t, i]
     const = cost_weight * cells.cost_const[part] + emission_weight * cells.emission_const[part]
     slope = cost_weight * cells.cost_slope[part] + emission_weight * cells.emission_slope[part] + terms.linear[t, i]
     const = const if a <= b else np.inf
@@ -175,8 +184,11 @@ def _cell_costs(cells: Cells, terms: Terms, t: int, i: int, least: np.ndarray, r
 
 @helper
 def _best_point(cells: Cells, terms: Terms, t: int, i: int, cell: int) -> float:
-    low, high = cells.layout[i].first, cells.layout[i].end
-    part, best, where = low, np.inf, terms.low[t, i]
+    low = cells.layout[i].first
+    high = cells.layout[i].end
+    part = low
+    best = np.inf
+    where = terms.low[t, i]
     while part < high:  # bisect to the cell's first part
         middle = (part + high) // 2
         part, high = (middle + 1, high) if cells.cell[middle] < cell else (part, middle)
@@ -186,22 +198,26 @@ def _best_point(cells: Cells, terms: Terms, t: int, i: int, cell: int) -> float:
         if cells.cell[k] == cell:
             a, b, at_low, at_high = _ends(cells, terms, t, i, k)
             if min(at_low, at_high) < best:
-                best, where = min(at_low, at_high), a if at_low <= at_high else b
+                best = min(at_low, at_high)
+                where = a if at_low <= at_high else b
     return where
 
 
 @helper
 def _least_in_windows(values: np.ndarray, before: int, after: int, scratch: np.ndarray) -> None:
     """`scratch[0, k] = min(values[k − before : k + after + 1])`, by doubling the span in passes that vectorise."""
-    size, span = len(values) + before + after, 1
-    source, target = scratch[1], scratch[2]
+    size = len(values) + before + after
+    span = 1
+    source = scratch[1]
+    target = scratch[2]
     for k in range(size):
         source[k] = np.inf
     inner = source[before:]
     for k in range(len(values)):
         inner[k] = values[k]
     while 2 * span <= before + after + 1:
-        ahead, size = source[span:], size - span
+        ahead = source[span:]
+        size = size - span
         for k in range(size):
             target[k] = source[k] if source[k] < ahead[k] else ahead[k]
         source, target, span = target, source, 2 * span

@@ -47,7 +47,8 @@ def search(
     movable = np.flatnonzero((reach.high > reach.low).any(axis=0))
     if len(movable) < 2:
         return power_mw
-    rng, radius_mw = np.random.default_rng(stream_key(seed, "groups")), 3 * grid_step(horizon)
+    rng = np.random.default_rng(stream_key(seed, "groups"))
+    radius_mw = 3 * grid_step(horizon)
     group_count = max(round(len(movable) / _GROUP_UNITS), 1)
     restarts = max(round(_TASKS_IN_A_ROUND / group_count), 1)
     # A large fleet starts close to its bound, because its units' errors cancel, so each unit needs fewer moves.
@@ -82,7 +83,8 @@ def _restart(part: _Part, moves_per_unit: int, key: int, deadline: float) -> np.
     horizon, reach, power_mw = part
     if time.time() > deadline:
         return power_mw
-    height, units = barrier_height(horizon), horizon.units
+    height = barrier_height(horizon)
+    units = horizon.units
     # A few units have few pairs to try, and convex costs need no annealing.
     moves = moves_per_unit * min(units, units**2 // 5 + 1) // (1 if height else 10)
     hot = height / 4 * 0.35 ** np.random.default_rng(key).random()

@@ -26,8 +26,10 @@ class Cooling(NamedTuple):
 
 def barrier_height(horizon: Horizon) -> float:
     """What a unit typically pays to get from one valley of its cost to the next."""
-    fleet, slopes = horizon.fleet, horizon.mean_slopes().mean(axis=0)
-    curves, ramp = fleet.curves, np.maximum(np.minimum(horizon.ramp_up, horizon.ramp_down), 1e-9)
+    fleet = horizon.fleet
+    slopes = horizon.mean_slopes().mean(axis=0)
+    curves = fleet.curves
+    ramp = np.maximum(np.minimum(horizon.ramp_up, horizon.ramp_down), 1e-9)
     # Slow ramps keep a unit on the hill between two valve points for several periods.
     crossing = np.clip(2 / np.maximum(curves["valve_freq"], 1e-9) / ramp[:, None], 1, 8)
     valves = horizon.cost_weight.mean() * (curves["valve_amp"] * crossing**0.7).mean(axis=1)
@@ -46,16 +48,17 @@ def anneal(
     horizon: Horizon, reach: Reach, power_mw: np.ndarray, cooling: Cooling, key: int, deadline: float
 ) -> np.ndarray:
     """A feasible schedule from a feasible one. At the deadline it goes straight to the last, cold moves."""
-    low, high = np.ascontiguousarray(reach.low), np.ascontiguousarray(reach.high)
-    ramps, weights = (horizon.ramp_up, horizon.ramp_down), (horizon.cost_weight, horizon.emission_weight)
+    low = np.ascontiguousarray(reach.low)
+    high = np.ascontiguousarray(reach.high)
+    ramps = (horizon.ramp_up, horizon.ramp_down)
+    weights = (horizon.cost_weight, horizon.emission_weight)
     day = Day(horizon.fleet, low, high, horizon.p_max, horizon.on, *ramps, *weights, horizon.flow_limits.factors)
     walk = new_walk(power_mw, horizon.delivery(power_mw), horizon.flow_limits.room(power_mw))
     stream = np.array([key], np.uint64)
-    noise, grid = np.random.default_rng(key).gumbel(size=_NOISE_DRAWS + NOISE_SPAN), grid_step(horizon)
-    warm, chunk = (
-        int(cooling.moves * (1 - _COLD_SHARE)) if cooling.hot else 0,
-        _PERIODS_BETWEEN_CLOCKS // horizon.periods,
-    )
+    noise = np.random.default_rng(key).gumbel(size=_NOISE_DRAWS + NOISE_SPAN)
+    grid = grid_step(horizon)
+    warm = int(cooling.moves * (1 - _COLD_SHARE)) if cooling.hot else 0
+    chunk = _PERIODS_BETWEEN_CLOCKS // horizon.periods
     for done in range(0, warm, chunk):
         if time.time() > deadline:
             break
@@ -80,7 +83,8 @@ def _moves(
     ratio: float,
 ) -> None:
     for _ in range(moves):
-        first, second = next_below(stream, len(day.ramp_up)), next_below(stream, len(day.ramp_up) - 1)
+        first = next_below(stream, len(day.ramp_up))
+        second = next_below(stream, len(day.ramp_up) - 1)
         second += second >= first
         # A grid of varying pitch reaches points that a fixed one never would. Without noise it may be very fine.
         pitch = grid * (0.75 + 0.75 * next_uniform(stream) if temperature else 3 * 0.01 ** next_uniform(stream))

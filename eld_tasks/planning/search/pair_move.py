@@ -66,24 +66,32 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
     for t in range(periods):
         count = walk.states[t] = _lay_states(day, walk, t, i, j, grid)
         padded = (count + 7) & ~7  # whole vector registers
-        x, y, value, drawn = walk.x[t, :padded], walk.y[t, :padded], walk.value[t, :padded], noise[t % 64 * _ROW :]
+        x = walk.x[t, :padded]
+        y = walk.y[t, :padded]
+        value = walk.value[t, :padded]
+        drawn = noise[t % 64 * _ROW :]
         for k in range(padded):
             value[k] = -temperature * drawn[k]
         for unit, outputs in ((i, x), (j, y)):
             if count > 1:
                 add_objective(day.fleet, unit, day.cost_weight[t], day.emission_weight[t], outputs, value)
                 for z in range(day.fleet.units[unit].zones):
-                    low, high = day.fleet.zones[unit, z].low, day.fleet.zones[unit, z].high
+                    low = day.fleet.zones[unit, z].low
+                    high = day.fleet.zones[unit, z].high
                     for k in range(padded):
                         value[k] = np.inf if (low < outputs[k]) & (outputs[k] < high) else value[k]
         for r in range(walk.room.shape[1]):
-            own, other, room = day.factors[t, r, i], day.factors[t, r, j], max(walk.room[t, r] + _SLACK_MW, 0.0)
-            x0, y0 = walk.power[t, i], walk.power[t, j]
+            own = day.factors[t, r, i]
+            other = day.factors[t, r, j]
+            room = max(walk.room[t, r] + _SLACK_MW, 0.0)
+            x0 = walk.power[t, i]
+            y0 = walk.power[t, j]
             for k in range(padded):
                 value[k] = np.inf if own * (x[k] - x0) + other * (y[k] - y0) > room else value[k]
         if t:
             _add_best_predecessor(day, walk, t, i, j)
-    first, last = ZERO, walk.states[periods - 1]
+    first = ZERO
+    last = walk.states[periods - 1]
     for t in range(periods - 1, -1, -1):
         best = first
         for k in range(first + 1, last):
@@ -92,12 +100,14 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
             return
         _set_output(day, walk, t, i, walk.x[t, best])
         _set_output(day, walk, t, j, walk.y[t, best])
-        first, last = np.int64(walk.first[t, best]), np.int64(walk.last[t, best])
+        first = np.int64(walk.first[t, best])
+        last = np.int64(walk.last[t, best])
 
 
 @inline
 def _set_output(day: Day, walk: Walk, t: int, i: int, mw: float) -> None:
-    matrix, change = day.fleet.B, mw - walk.power[t, i]
+    matrix = day.fleet.B
+    change = mw - walk.power[t, i]
     walk.power[t, i] = mw
     if change != 0:
         for k in range(len(matrix)):
@@ -129,25 +139,39 @@ def _other_output(p: _Pair, own: float, lossy: bool) -> float:
 
 @inline
 def _lay_states(day: Day, walk: Walk, t: int, i: int, j: int, grid: float) -> int:
-    matrix, power, x, y = day.fleet.B, walk.power, walk.x[t], walk.y[t]
-    lossy, x0, y0, di, dj = len(matrix) > 0, power[t, i], power[t, j], walk.delivery[t, i], walk.delivery[t, j]
+    matrix = day.fleet.B
+    power = walk.power
+    x = walk.x[t]
+    y = walk.y[t]
+    lossy = len(matrix) > 0
+    x0 = power[t, i]
+    y0 = power[t, j]
+    di = walk.delivery[t, i]
+    dj = walk.delivery[t, j]
     bii, bjj, bij = (matrix[i, i], matrix[j, j], matrix[i, j]) if lossy else (0.0, 0.0, 0.0)
-    forward, backward = _Pair(x0, y0, di, dj, bii, bjj, bij), _Pair(y0, x0, dj, di, bjj, bii, bij)
+    forward = _Pair(x0, y0, di, dj, bii, bjj, bij)
+    backward = _Pair(y0, x0, dj, di, bjj, bii, bij)
 
     # The two ends, each set by whichever unit meets its limit first. A comparison with NaN keeps the present point.
     x_low = x_high = x0
     y_high = y_low = y0
     if di > 0.05 and dj > 0.05:
-        mw, other = day.low[t, i], _other_output(forward, day.low[t, i], lossy)
+        mw = day.low[t, i]
+        other = _other_output(forward, day.low[t, i], lossy)
         if not other <= day.high[t, j]:
-            mw, other = max(_other_output(backward, day.high[t, j], lossy), mw), day.high[t, j]
+            mw = max(_other_output(backward, day.high[t, j], lossy), mw)
+            other = day.high[t, j]
         if mw < x0 and other > y0 and abs(_other_output(forward, mw, lossy) - other) < _SLACK_MW:
-            x_low, y_high = mw, other
-        mw, other = day.high[t, i], _other_output(forward, day.high[t, i], lossy)
+            x_low = mw
+            y_high = other
+        mw = day.high[t, i]
+        other = _other_output(forward, day.high[t, i], lossy)
         if not other >= day.low[t, j]:
-            mw, other = min(_other_output(backward, day.low[t, j], lossy), mw), day.low[t, j]
+            mw = min(_other_output(backward, day.low[t, j], lossy), mw)
+            other = day.low[t, j]
         if mw > x0 and other < y0 and abs(_other_output(forward, mw, lossy) - other) < _SLACK_MW:
-            x_high, y_low = mw, other
+            x_high = mw
+            y_low = other
     per_mw = 1 / grid
     here = min(int(np.ceil((x0 - x_low) * per_mw)), _HALF_STATES)
     count = here + 1 + min(int(np.ceil((x_high - x0) * per_mw)), _HALF_STATES)
@@ -161,16 +185,19 @@ def _lay_states(day: Day, walk: Walk, t: int, i: int, j: int, grid: float) -> in
 
     for unit, pair, mirrored in ((i, forward, False), (j, backward, True)):
         least, most = (y[count - 1], y[0]) if mirrored else (x[0], x[count - 1])
-        record, previous = day.fleet.units[unit], np.nan
+        record = day.fleet.units[unit]
+        previous = np.nan
         for k in range(-4, 2 * (record.end_piece - record.first_piece)):
             mw = _landmark(day, power, t, unit, k)
             if least < mw < most and mw != previous:
-                previous, other = mw, _other_output(pair, mw, lossy)
+                previous = mw
+                other = _other_output(pair, mw, lossy)
                 mine, theirs = (other, mw) if mirrored else (mw, other)
                 steps = (mine - x0) * per_mw
                 at = min(max(here + int(np.rint(steps) if abs(steps) > 1 else np.sign(steps)), 1), count - 2)
                 if at != here and count > 2 and x[at - 1] < mine < x[at + 1] and abs(steps) > 1e-9:
-                    x[at], y[at] = mine, theirs
+                    x[at] = mine
+                    y[at] = theirs
     return count
 
 
@@ -188,36 +215,51 @@ def _landmark(day: Day, power: np.ndarray, t: int, unit: int, k: int) -> float:
 @inline
 def _add_best_predecessor(day: Day, walk: Walk, t: int, i: int, j: int) -> None:
     """The allowed predecessors of each state form a sliding window, whose minimum a sparse table gives."""
-    size, count, minima = walk.states[t - 1], walk.states[t], walk.minima
-    x, y, x_before, y_before = walk.x[t], walk.y[t], walk.x[t - 1], walk.y[t - 1]
+    size = walk.states[t - 1]
+    count = walk.states[t]
+    minima = walk.minima
+    x = walk.x[t]
+    y = walk.y[t]
+    x_before = walk.x[t - 1]
+    y_before = walk.y[t - 1]
     # Next to an outage, the reachable outputs already hold what the ramps allow.
-    free_i, free_j = not (day.on[t, i] and day.on[t - 1, i]), not (day.on[t, j] and day.on[t - 1, j])
+    free_i = not (day.on[t, i] and day.on[t - 1, i])
+    free_j = not (day.on[t, j] and day.on[t - 1, j])
     up_i, down_i = (np.inf, np.inf) if free_i else (day.ramp_up[i] + _SLACK_MW, day.ramp_down[i] + _SLACK_MW)
     up_j, down_j = (np.inf, np.inf) if free_j else (day.ramp_up[j] + _SLACK_MW, day.ramp_down[j] + _SLACK_MW)
-    cap_i, cap_j = day.cap[t, i], day.cap[t, j]
+    cap_i = day.cap[t, i]
+    cap_j = day.cap[t, j]
 
-    padded, before = (size + 7) & ~7, walk.value[t - 1]
+    padded = (size + 7) & ~7
+    before = walk.value[t - 1]
     for k in range(padded):
         minima[0, k] = before[k]
     for level in range(walk.level[size]):
-        source, ahead, target = minima[level], minima[level, 1 << level :], minima[level + 1]
+        source = minima[level]
+        ahead = minima[level, 1 << level :]
+        target = minima[level + 1]
         for k in range(padded):
             target[k] = source[k] if source[k] < ahead[k] else ahead[k]
 
     first = last = np.uint64(0)
-    one, end = np.uint64(1), np.uint64(size)
+    one = np.uint64(1)
+    end = np.uint64(size)
     for k in range(count):
         # A unit at its cap may have come down from anywhere.
-        x_most, y_most = x[k] + down_i if x[k] < cap_i else np.inf, y[k] + down_j if y[k] < cap_j else np.inf
-        x_least, y_least = x[k] - up_i, y[k] - up_j
+        x_most = x[k] + down_i if x[k] < cap_i else np.inf
+        y_most = y[k] + down_j if y[k] < cap_j else np.inf
+        x_least = x[k] - up_i
+        y_least = y[k] - up_j
         while first < end and (x_before[first] < x_least) | (y_before[first] > y_most):
             first += one
         while last < end and (x_before[last] <= x_most) & (y_before[last] >= y_least):
             last += one
-        walk.first[t, k], walk.last[t, k] = first, last
+        walk.first[t, k] = first
+        walk.last[t, k] = last
         best = np.inf
         if first < last:
             level = walk.level[last - first]
-            a, b = minima[level, first], minima[level, last - (one << level)]
+            a = minima[level, first]
+            b = minima[level, last - (one << level)]
             best = a if a < b else b
         walk.value[t, k] += best

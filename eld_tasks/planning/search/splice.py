@@ -11,7 +11,8 @@ def splice(horizon: Horizon, schedules: Sequence[np.ndarray]) -> np.ndarray:
     """A shortest path over the periods, changing schedule wherever the ramps allow. All must be feasible."""
     power = np.array(schedules)
     values = np.array([horizon.unit_objectives(schedule).sum(axis=1) for schedule in schedules])
-    total, came_from = values[:, 0], []
+    total = values[:, 0]
+    came_from = []
     for t in range(1, horizon.periods):
         low, high = horizon.window(t, power[:, t - 1, None])
         allowed = ((low - 1e-9 <= power[:, t]) & (power[:, t] <= high + 1e-9)).all(axis=2) | np.eye(

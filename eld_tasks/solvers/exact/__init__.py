@@ -23,9 +23,11 @@ def _run(period: Period, batch: Batch, values: Mapping[str, float]) -> None:
         relaxation = new_relaxation(period, order, below, above)
         work = values["work"] * 1e6 * batch.share
         bound, price, nodes = branch_and_bound(period, relaxation, tree, values["gap"], work)
-        batch.power[trial], batch.evaluations[trial] = tree.best_mw, nodes
+        batch.power[trial] = tree.best_mw
+        batch.evaluations[trial] = nodes
         if np.isfinite(tree.best_mw).all():
-            batch.bound[trial], batch.price[trial] = bound, price
+            batch.bound[trial] = bound
+            batch.price[trial] = price
 
 
 PARAMETERS = {"work": Parameter(1000.0, 0, 1e9), "gap": Parameter(1e-9, 1e-10, 1)}

@@ -15,7 +15,8 @@ def unit_objective(period: Period, i: int, p: float) -> float:
     """Infinite inside a zone."""
     if not period.on[i]:
         return 0.0
-    fleet, cost = period.fleet, np.inf
+    fleet = period.fleet
+    cost = np.inf
     for z in range(fleet.units[i].zones):
         if fleet.zones[i, z].low < p < fleet.zones[i, z].high:
             return np.inf
@@ -38,7 +39,8 @@ def make_feasible(
     period: Period, low: np.ndarray, high: np.ndarray, relaxed: np.ndarray, power: np.ndarray, pull: np.ndarray
 ) -> float:
     """Leave the zones, then balance with the slack unit that costs least. Returns the objective, or infinity."""
-    fleet, total = period.fleet, 0.0
+    fleet = period.fleet
+    total = 0.0
     copy(relaxed, power)
     for i in range(len(power)):
         p = min(max(power[i], low[i]), high[i])
@@ -55,14 +57,18 @@ def make_feasible(
     if abs(shortfall) <= 1e-9:
         return total
     # Where no unit can move, an imbalance within the tolerance stands.
-    extra, slack, output = np.inf, -1, 0.0
+    extra = np.inf
+    slack = -1
+    output = 0.0
     for i in range(len(power)):
         delivery = 1 - period.loss_linear[i] - 2 * pull[i]
         p = power[i] + balancing_step(shortfall, delivery, fleet.B[i, i] if len(fleet.B) else 0.0)
         if low[i] <= p <= high[i]:
             change = unit_objective(period, i, p) - unit_objective(period, i, power[i])
             if change < extra:
-                extra, slack, output = change, i, p
+                extra = change
+                slack = i
+                output = p
     if slack < 0:
         return total if abs(shortfall) <= 1e-7 else np.inf
     power[slack] = output

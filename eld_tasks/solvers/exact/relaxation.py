@@ -38,7 +38,8 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(period: Period, order: np.ndarray, below: np.ndarray, above: np.ndarray) -> Relaxation:
-    segments, starts = np.zeros(len(period.fleet.pieces), SEGMENT), np.zeros(len(order) + 1, np.int64)
+    segments = np.zeros(len(period.fleet.pieces), SEGMENT)
+    starts = np.zeros(len(order) + 1, np.int64)
     around, pull, response, minimum, under, over, power = np.zeros((7, len(order)))
     return Relaxation(
         segments, starts, order, below, above, around, pull, response, minimum, under, over, power, np.zeros(1)
@@ -48,12 +49,14 @@ def new_relaxation(period: Period, order: np.ndarray, below: np.ndarray, above: 
 @helper
 def cut_segments(period: Period, r: Relaxation, low: np.ndarray, high: np.ndarray) -> bool:
     """Cut the fleet's pieces to the box. False if some unit has no allowed output in it."""
-    fleet, count = period.fleet, 0
+    fleet = period.fleet
+    count = 0
     for i in range(len(low)):
         if period.on[i]:
             for k in range(fleet.units[i].first_piece, fleet.units[i].end_piece):
                 piece = fleet.pieces[k]
-                a, b = max(piece.low, low[i]), min(piece.high, high[i])
+                a = max(piece.low, low[i])
+                b = min(piece.high, high[i])
                 if a <= b:
                     set_segment(
                         r.segments[count],
@@ -86,7 +89,8 @@ def multiply(matrix: np.ndarray, vector: np.ndarray, product: np.ndarray) -> Non
 @inline
 def net_terms(period: Period, r: Relaxation, i: int, price: float) -> tuple[float, float, float]:
     """Unit i's share of losses less generation, as the constant, linear and quadratic coefficients of its output."""
-    curvature, x = r.below[i] if price >= 0 else r.above[i], r.around[i]
+    curvature = r.below[i] if price >= 0 else r.above[i]
+    x = r.around[i]
     rest = r.pull[i] - curvature * x
     return -rest * x, period.loss_linear[i] + 2 * rest - 1, curvature
 
@@ -98,12 +102,14 @@ def dual(period: Period, r: Relaxation, price: float) -> tuple[float, float]:
     value = price * shortfall
     for i in range(len(r.response)):
         const, linear, quad = net_terms(period, r, i, price)
-        best, where = np.inf, 0.0
+        best = np.inf
+        where = 0.0
         for k in range(r.starts[i], r.starts[i + 1]):
             candidate, p = least(r.segments[k], price * linear, price * quad)
             where = p if candidate < best else where
             best = candidate if candidate < best else best
-        r.response[i], r.minimum[i] = where, best
+        r.response[i] = where
+        r.minimum[i] = best
         value += best + price * const
         shortfall += const + where * (linear + where * quad)
     r.work[0] += r.starts[-1] + len(r.response)
@@ -116,18 +122,25 @@ def best_price(period: Period, r: Relaxation, price: float, cutoff: float, toler
     multiply(period.fleet.B, r.around, r.pull)
     r.work[0] += len(period.fleet.B) ** 2 / 4
     low = high = low_value = high_value = low_slope = high_slope = np.nan
-    best, best_at, stride = -np.inf, price, 0.01 * abs(price) + 1e-6
+    best = -np.inf
+    best_at = price
+    stride = 0.01 * abs(price) + 1e-6
     for _ in range(120):
         value, shortfall = dual(period, r, price)
         if value > best:
-            best, best_at = value, price
+            best = value
+            best_at = price
         if best >= cutoff:
             return best, best_at
         if shortfall >= -_MET_MW:
-            low, low_value, low_slope = price, value, shortfall
+            low = price
+            low_value = value
+            low_slope = shortfall
             copy(r.response, r.under)
         if shortfall <= _MET_MW:
-            high, high_value, high_slope = price, value, shortfall
+            high = price
+            high_value = value
+            high_slope = shortfall
             copy(r.response, r.over)
         if np.isnan(low) or np.isnan(high):
             price += stride if np.isnan(high) else -stride
@@ -153,7 +166,8 @@ def _blend(period: Period, r: Relaxation, price: float, shortfall: float) -> Non
     """Move units from `under` to `over` in turn until the demand is met, so that at most one stops between."""
     for i in r.order:
         _, linear, quad = net_terms(period, r, i, price)
-        a, b = r.under[i], r.over[i]
+        a = r.under[i]
+        b = r.over[i]
         gain = -(b - a) * (linear + quad * (a + b))
         r.power[i] = a
         if shortfall > 0 and gain > 0:
@@ -166,18 +180,23 @@ def tighten(period: Period, r: Relaxation, price: float, room: float, low: np.nd
     """Shrink the box by the outputs that alone would raise the bound by `room`. Call it after `dual` at that price."""
     for i in range(len(low)):
         _, linear, quad = net_terms(period, r, i, price)
-        linear, quad, limit = price * linear, price * quad, r.minimum[i] + room
-        least_kept, most_kept = np.inf, -np.inf
+        linear = price * linear
+        quad = price * quad
+        limit = r.minimum[i] + room
+        least_kept = np.inf
+        most_kept = -np.inf
         for k in range(r.starts[i], r.starts[i + 1]):
             s = r.segments[k]
             value, where = least(s, linear, quad)
             if value > limit:
                 continue
-            a, b = s.low, s.high
+            a = s.low
+            b = s.high
             if s.quad + quad >= 0 and s.exp_amp >= 0:  # convex, so a tangent at an end is safe
                 excess = value_at(s, linear, quad, a) - limit
                 a = min(a + excess / abs(slope_at(s, linear, quad, a)), where) if excess > 0 else a
                 excess = value_at(s, linear, quad, b) - limit
                 b = max(b - excess / abs(slope_at(s, linear, quad, b)), where) if excess > 0 else b
-            least_kept, most_kept = min(least_kept, a), max(most_kept, b)
+            least_kept = min(least_kept, a)
+            most_kept = max(most_kept, b)
         low[i], high[i] = min(least_kept, r.response[i]), max(most_kept, r.response[i])

@@ -15,15 +15,19 @@ SEGMENT = np.dtype([(key, "f8") for key in ("low", "high", "const", "linear", "q
 
 @inline
 def set_segment(s: Record, c: Record, cost_weight: float, emission_weight: float, low: float, high: float) -> None:
-    amp, per_mw = cost_weight * c.valve_amp, c.valve_freq * (1 / math.pi)
-    at_low, at_high = amp * abs_sin_pi(per_mw * (low - c.p_min)), amp * abs_sin_pi(per_mw * (high - c.p_min))
+    amp = cost_weight * c.valve_amp
+    per_mw = c.valve_freq * (1 / math.pi)
+    at_low = amp * abs_sin_pi(per_mw * (low - c.p_min))
+    at_high = amp * abs_sin_pi(per_mw * (high - c.p_min))
     slope = (at_high - at_low) / (high - low) if high - low > 1e-9 else 0.0
     chord_const = (at_low if high - low > 1e-9 else min(at_low, at_high)) - slope * low
-    s.low, s.high = low, high
+    s.low = low
+    s.high = high
     s.const = cost_weight * c.cost_const + emission_weight * c.emission_const + chord_const
     s.linear = cost_weight * c.cost_linear + emission_weight * c.emission_linear + slope
     s.quad = cost_weight * c.cost_quad + emission_weight * c.emission_quad
-    s.exp_amp, s.exp_rate = emission_weight * c.emission_exp_amp, c.emission_exp_rate
+    s.exp_amp = emission_weight * c.emission_exp_amp
+    s.exp_rate = c.emission_exp_rate
 
 
 @inline
@@ -44,7 +48,8 @@ def least(s: Record, linear: float, quad: float) -> tuple[float, float]:
     """The minimum of `value_at` over the segment, and where it is."""
     if s.exp_amp != 0:
         return _least_with_exponential(s, linear, quad)
-    b, c = s.linear + linear, s.quad + quad
+    b = s.linear + linear
+    c = s.quad + quad
     if c > 0:
         p = -b / (2 * c)
         p = p if p > s.low else s.low
@@ -62,12 +67,14 @@ def _least_with_exponential(s: Record, linear: float, quad: float) -> tuple[floa
         curvature = 2 * (s.quad + quad) + s.exp_amp * s.exp_rate**2 * math.exp(s.exp_rate * p)
         if curvature <= 0:
             break
-        previous, p = p, min(max(p - slope_at(s, linear, quad, p) / curvature, s.low), s.high)
+        previous = p
+        p = min(max(p - slope_at(s, linear, quad, p) / curvature, s.low), s.high)
         if abs(p - previous) < 1e-9:
             break
     best = value_at(s, linear, quad, p)
     for end in (s.low, s.high):
         value = value_at(s, linear, quad, end)
         if value < best:
-            best, p = value, end
+            best = value
+            p = end
     return best, p

@@ -18,13 +18,16 @@ def ordered_twins(period: Period, low: np.ndarray, high: np.ndarray) -> tuple[np
     for key in ("cost_const", "emission_const"):  # a constant is paid whatever the output
         curves[key] -= fleet.curves[key][:, :1]
     order = np.lexsort((-high, -low))
-    next_twin, previous_twin = np.full(len(low), -1), np.full(len(low), -1)
+    next_twin = np.full(len(low), -1)
+    previous_twin = np.full(len(low), -1)
     tails: dict[object, list[int]] = defaultdict(list)
     for i in order[period.on[order]].tolist():
         chains = tails[curves[i].tobytes(), fleet.zones[i].tobytes(), period.loss_linear[i]]
         for chain, tail in enumerate(chains):
             if high[tail] >= high[i] and _same_losses(fleet.B, tail, i):
-                next_twin[tail], previous_twin[i], chains[chain] = i, tail, i
+                next_twin[tail] = i
+                previous_twin[i] = tail
+                chains[chain] = i
                 break
         else:
             chains.append(i)

@@ -55,13 +55,16 @@ def new_tree(low: np.ndarray, high: np.ndarray, next_twin: np.ndarray, previous_
 @kernel
 def branch_and_bound(period: Period, r: Relaxation, tree: Tree, gap: float, work: float) -> tuple[float, float, int]:
     """Returns a lower bound, the price at the root and the number of nodes. The best point is in the tree."""
-    nodes, slots = tree.nodes, tree.slots
+    nodes = tree.nodes
+    slots = tree.slots
     for i in range(len(tree.best_mw)):
         tree.low[0, i], tree.high[0, i] = tree.window_low[i], tree.window_high[i]
         tree.around[0, i] = (tree.window_low[i] + tree.window_high[i]) / 2
-    nodes[0].bound, nodes[0].price = -np.inf, period.cost_weight + period.emission_weight
+    nodes[0].bound = -np.inf
+    nodes[0].price = period.cost_weight + period.emission_weight
     opened = count = ZERO
-    fresh, root_price = 1, np.nan
+    fresh = 1
+    root_price = np.nan
     while True:
         for _ in range(fresh):  # the slots just past the heap hold new boxes
             fresh -= 1
@@ -94,13 +97,18 @@ def _cutoff(tree: Tree, gap: float) -> float:
 @helper
 def _bound_box(period: Period, r: Relaxation, tree: Tree, slot: int, gap: float, root: bool) -> bool:
     """Bound a box, try it for a better point, shrink it and choose its cut. False if it holds nothing better."""
-    node, low, high, around = tree.nodes[slot], tree.low[slot], tree.high[slot], tree.around[slot]
+    node = tree.nodes[slot]
+    low = tree.low[slot]
+    high = tree.high[slot]
+    around = tree.around[slot]
     if not cut_segments(period, r, low, high):
         return False
     for i in range(len(low)):
         r.around[i] = min(max(around[i], low[i]), high[i])
     # Expanding the losses anew at the relaxed point can overshoot, so the stride shrinks when the bound falls.
-    best, stride, checked = -np.inf, 1.0, -np.inf
+    best = -np.inf
+    stride = 1.0
+    checked = -np.inf
     rounds = 1 if len(period.fleet.B) == 0 else _ROOT_ROUNDS if root else 4
     for turn in range(50 * _ROOT_ROUNDS):
         if turn > rounds or turn == rounds == 1:
@@ -125,7 +133,8 @@ def _bound_box(period: Period, r: Relaxation, tree: Tree, slot: int, gap: float,
         # Where the losses bend more than the costs, the root needs many rounds. It gets them while they close the gap.
         if root and (turn + 2) % (_ROOT_ROUNDS // 2) == 0:
             if turn + 2 == rounds and best - checked > 0.05 * (tree.best_value[0] - best):
-                rounds, stride = rounds + _ROOT_ROUNDS // 2, min(2 * stride, 1.0)
+                rounds = rounds + _ROOT_ROUNDS // 2
+                stride = min(2 * stride, 1.0)
             checked = best
         if turn + 1 < rounds:
             for i in range(len(low)):
@@ -142,14 +151,21 @@ def _bound_box(period: Period, r: Relaxation, tree: Tree, slot: int, gap: float,
 @helper
 def _choose_cut(period: Period, r: Relaxation, tree: Tree, slot: int) -> None:
     """Cut the unit whose true objective, with its share of the losses' remainder, is furthest above the relaxed one."""
-    node, low, high, offset, pull = tree.nodes[slot], tree.low[slot], tree.high[slot], tree.candidate, tree.scratch
+    node = tree.nodes[slot]
+    low = tree.low[slot]
+    high = tree.high[slot]
+    offset = tree.candidate
+    pull = tree.scratch
     for i in range(len(low)):
         offset[i] = r.power[i] - r.around[i]
     multiply(period.fleet.B, offset, pull)
-    worst, price = -np.inf, node.price
-    node.unit, node.cut = 0, low[0]
+    worst = -np.inf
+    price = node.price
+    node.unit = 0
+    node.cut = low[0]
     for i in range(len(low)):
-        p, width = r.power[i], high[i] - low[i]
+        p = r.power[i]
+        width = high[i] - low[i]
         if width <= 1e-10:
             continue
         _, linear, quad = net_terms(period, r, i, price)
@@ -159,7 +175,9 @@ def _choose_cut(period: Period, r: Relaxation, tree: Tree, slot: int) -> None:
         error = own + remainder + 1e-13 * width
         if error > worst:
             cut, margin = (p, 0.02 * width) if own > remainder else (p - offset[i] / 2, 0.2 * width)
-            worst, node.unit, node.cut = error, i, min(max(cut, low[i] + margin), high[i] - margin)
+            worst = error
+            node.unit = i
+            node.cut = min(max(cut, low[i] + margin), high[i] - margin)
 
 
 @helper
@@ -168,7 +186,8 @@ def _split(tree: Tree, lower: int, upper: int) -> None:
     copy(tree.high[lower], tree.high[upper])
     copy(tree.around[lower], tree.around[upper])
     node = tree.nodes[lower]
-    tree.nodes[upper].bound, tree.nodes[upper].price = node.bound, node.price
+    tree.nodes[upper].bound = node.bound
+    tree.nodes[upper].price = node.price
     i = j = node.unit
     while i >= 0:
         tree.high[lower, i] = min(tree.high[lower, i], node.cut)

@@ -1,0 +1,1 @@
+"""One period of a chain, and the finished schedule."""

@@ -1,0 +1,1 @@
+"""Cases, in every format that is read."""

@@ -1,0 +1,252 @@
+"""A load profile from any table."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.series.load_columns import UNITS, Series, find_series, mw_per, named_columns, unit_of
+from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.tables.sections import long_sections
+from eld_tasks.inputs.tables.sheet import Sheet
+from eld_tasks.inputs.tables.table import Table, read_sheets
+from eld_tasks.inputs.times.columns import TimeColumns, find_time_columns
+from eld_tasks.inputs.times.grid import regular_rows
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
+from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
+from eld_tasks.inputs.times.untimed import in_file_order
+from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant, zone_name
+from eld_tasks.model.profile import Profile
+
+log = logging.getLogger(__name__)
+
+DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_LARGEST_GRID_MW = 2e6
+_RELATIVE = re.compile(r"(?<![\d ]) ?%|\bp\.u\b|[(\[_]pu\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The command's options for reading a load, under the same names. None leaves a matter to the content."""
+
+    column: Sequence[str] = ()
+    date: str | None = None
+    timezone: str | None = None
+    stamp: str | None = None
+    step: float | None = None
+    peak: float | None = None
+    unit: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "column", (self.column,) if isinstance(self.column, str) else tuple(self.column))
+        valid = {"stamp": ["start", "end"], "unit": [*UNITS], "decimal": [*DECIMALS], "date_order": ["dmy", "mdy"]}
+        for name, values in valid.items():
+            if getattr(self, name) not in (None, *values):
+                raise InputError(f"--{name.replace('_', '-')} is unknown. {choices(getattr(self, name), values)}")
+        if self.step is not None and not (1 <= self.step <= DAY and self.step == int(self.step)):
+            raise InputError(f"--step is {self.step:g}; give whole minutes from 1 to 1440.")
+
+    @property
+    def mark(self) -> str | None:
+        return DECIMALS.get(self.decimal or "")
+
+    def times(self) -> TimeOptions:
+        zone = None if self.timezone is None else named_zone(self.timezone)
+        day = None if self.date is None else local_date(self.date, zone)
+        return TimeOptions(day, zone, self.stamp, self.date_order, None if self.step is None else int(self.step))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A profile, and what was understood of its file."""
+
+    profile: Profile
+    place: str
+    columns: tuple[str, ...]
+    unit: str
+    time_columns: tuple[str, ...]
+    file_step_minutes: float
+    stamp: str | None
+    notes: tuple[str, ...]
+
+
+def load_profile(path: str | os.PathLike[str], options: ReadOptions | None = None, step_minutes: float = 60) -> Profile:
+    """`step_minutes` is the period's length if neither the file nor the options give one."""
+    reading = read_profile(path, options or ReadOptions(), step_minutes)
+    for note in reading.notes:
+        log.warning("%s: %s", reading.place, note)
+    return reading.profile
+
+
+def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minutes: float = 60) -> Reading:
+    """Of a workbook's sheets, the one that holds a load is taken."""
+    readings = []
+    faults = []
+    for sheet in sorted(read_sheets(path), key=lambda sheet: -len(sheet.rows)):
+        try:
+            readings.append(_read_sheet(sheet, options, step_minutes))
+        except InputError as fault:
+            # A lesser sheet, such as one of notes, must not stand in for a faulty load.
+            if not readings and ", line " in str(fault):
+                raise
+            faults.append(fault)
+    timed = [reading for reading in readings if reading.time_columns] or (readings if not faults else [])
+    if len({reading.profile for reading in timed}) > 1:
+        raise InputError(
+            f"Both {timed[0].place} and {timed[1].place} hold a load. Name its --column, or keep one sheet."
+        )
+    if not timed:
+        raise faults[0]
+    return timed[0]
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions, step_minutes: float) -> Reading:
+    """As one table, or else as a report of several, of which one must fit the options."""
+
+    def read(part: Sheet) -> Reading:
+        return read_load(replace(series_table(part), decimal=options.mark), options, step_minutes)
+
+    try:
+        return read(sheet)
+    except InputError:
+        if not (sections := long_sections(sheet)):
+            raise
+    readings = []
+    faults = []
+    for section in sections:
+        try:
+            readings.append(read(section))
+        except InputError as fault:
+            if ", line " in str(fault):
+                raise
+            faults.append(str(fault))
+    if len(readings) > 1:
+        raise InputError(f"Both {readings[0].place} and {readings[1].place} hold a load. Name its --column.")
+    if not readings or (faults and not options.column):
+        raise InputError("\n".join(faults[:5]))
+    return replace(readings[0], notes=(*readings[0].notes, "The file has several tables, and only this one is read."))
+
+
+def read_load(table: Table, options: ReadOptions, step_minutes: float) -> Reading:
+    columns = find_time_columns(table, named_columns(table, options.column))
+    stamps = read_stamps(table, columns, options.times())
+    try:
+        return _reading(table, columns, stamps, options, step_minutes)
+    except InputError:
+        if stamps.order_in_doubt:  # a change of the clock may fit only the other date
+            with suppress(InputError):
+                return read_load(table, replace(options, date_order="mdy"), step_minutes)
+        raise
+
+
+def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOptions, step_minutes: float) -> Reading:
+    when = options.times()
+    notes = list[str]()
+    series = find_series(table, stamps, columns.used, options.column, notes)
+    if stamps.minute is None and stamps.period is None and stamps.day is not None and (columns.dated or columns.parts):
+        stamps.period = _numbered_in_order(stamps.day)
+    by_clock = stamps.minute is not None or stamps.step or (stamps.period is not None and stamps.day is not None)
+    total = 0.0
+    timelines = list[Timeline]()
+    units = []
+    for one in series:
+        timeline = (
+            _timeline(table, stamps, one, when)
+            if by_clock
+            else in_file_order(table, stamps, one.rows, when, step_minutes)
+        )
+        if timelines and timeline.starts != timelines[0].starts:
+            raise InputError(
+                f"{table.place}: {one.name!r} and {series[0].name!r} cover different periods. Complete them."
+            )
+        timelines.append(timeline)
+        written = unit_of(table, one)
+        if not (written or options.unit or options.peak) and _RELATIVE.search(one.name):
+            raise InputError(f"{table.place}: {one.name!r} is relative. Give its peak in MW with --peak.")
+        units.append(options.unit or written or "MW")
+        values = table.numbers(one.column, timeline.rows, "the load", unit=written or "MW")
+        total = total + np.array(values) * mw_per(units[-1], timeline.step)
+    profile = _profile(table, np.asarray(total), timelines[0], when, stamps)
+    if (
+        timelines[0].stamp == "start"
+        and not (options.stamp or stamps.stamp)
+        and 0 < profile.start_minute == timelines[0].step
+    ):
+        notes.append("It starts one period after midnight. If a label marks its period's end, give --stamp end.")
+    if max(profile.demand_mw) > _LARGEST_GRID_MW and options.peak is None and options.unit is None:
+        notes.append(f"Its peak of {max(profile.demand_mw):,.0f} MW is past any grid's. Check --unit and --decimal.")
+    if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
+        notes.append(f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. --date takes one.")
+    return Reading(
+        profile=profile if options.peak is None else profile.scaled_to(options.peak),
+        place=table.place,
+        columns=tuple(one.name for one in series),
+        unit=", ".join(dict.fromkeys(units)),
+        time_columns=tuple(table.header[column] for column in sorted(columns.used)),
+        file_step_minutes=timelines[0].step,
+        stamp=timelines[0].stamp if stamps.minute is not None else None,
+        notes=(*notes, *timelines[0].notes),
+    )
+
+
+def _numbered_in_order(day: np.ndarray) -> np.ndarray:
+    """Rows with a date and no time are that day's periods, in file order."""
+    starts = np.flatnonzero(np.diff(day, prepend=0))
+    return np.arange(len(day)) - np.repeat(starts, np.diff(starts, append=len(day))) + 1
+
+
+def _timeline(table: Table, stamps: Stamps, series: Series, when: TimeOptions) -> Timeline:
+    blank = np.array([not any(map(str.isdigit, row[series.column][:3])) for row in table.rows])
+    notes: list[str] = []
+    rows = regular_rows(stamps, series.rows, np.array([not row[series.column] for row in table.rows]), notes)
+    timeline = build_timeline(table, stamps, rows, blank, when)
+    return replace(timeline, notes=[*timeline.notes, *notes])
+
+
+def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: TimeOptions, stamps: Stamps) -> Profile:
+    for k in np.flatnonzero(~((demand_mw >= 0) & (demand_mw <= limits.MAX_MW)))[:1].tolist():
+        raise table.error(
+            timeline.rows[k], f"the load is {demand_mw[k]:g} MW; give 0 to {limits.MAX_MW:g}, or set --unit."
+        )
+    step = when.step or timeline.step
+    group, rest = divmod(step, timeline.step)
+    if rest or len(demand_mw) % group:
+        raise InputError(
+            f"{table.place} has {len(demand_mw)} periods of {timeline.step} minutes, which do not average to {step}. "
+            f"Give --step a multiple of {timeline.step} that divides them evenly."
+        )
+    if len(demand_mw) // group > limits.MAX_PERIODS:
+        raise too_many_periods(table, len(demand_mw) // group)
+    return Profile(
+        demand_mw=tuple(demand_mw.reshape(-1, group).mean(axis=1)),
+        step_hours=step / 60,
+        time_utc=tuple(map(as_datetime, timeline.starts[::group])) if timeline.absolute else None,
+        timezone=zone_name(when.zone or stamps.zone),
+        date=timeline.day.isoformat() if timeline.day else None,
+        start_minute=timeline.starts[0] - timeline.midnight,
+    )
+
+
+def with_options(profile: Profile, options: ReadOptions) -> Profile:
+    """A load that comes from no file, given its step, its day and its peak."""
+    when = options.times()
+    profile = replace(
+        profile, step_hours=when.step / 60 if when.step else profile.step_hours, timezone=options.timezone
+    )
+    if when.day:
+        midnight = to_instant(when.day.toordinal() * DAY, when.zone)
+        step = profile.step_hours * 60
+        times = tuple(as_datetime(midnight + round(k * step)) for k in range(len(profile.demand_mw)))
+        length = to_instant((when.day.toordinal() + 1) * DAY, when.zone) - midnight
+        if len(times) * step == DAY != length:
+            log.warning("The load covers 24 hours, but %s has %g. --profile gives another.", when.day, length / 60)
+        profile = replace(profile, date=when.day.isoformat(), time_utc=times if when.zone else None)
+    return profile if options.peak is None else profile.scaled_to(options.peak)

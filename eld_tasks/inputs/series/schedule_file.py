@@ -1,0 +1,170 @@
+"""Anyone's schedule: a column for each unit, and a row for each period."""
+
+import os
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError, choices
+from eld_tasks.inputs.fleets.unit_headers import factor_of
+from eld_tasks.inputs.series.profile_file import ReadOptions
+from eld_tasks.inputs.series.unit_columns import unit_columns, unit_finder
+from eld_tasks.inputs.tables.sheet import words
+from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
+from eld_tasks.inputs.times.columns import find_time_columns
+from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
+from eld_tasks.inputs.times.timeline import build_timeline
+from eld_tasks.inputs.times.zones import as_datetime, named_zone, zone_name
+from eld_tasks.model.case import Case
+from eld_tasks.model.profile import Profile
+
+_PERIOD = {"period", "hour", "t", "interval", "h"}
+_DEMAND = {"demand", "load", "pd"}
+_NOT_DEMAND = {"shed", "shedding", "unserved", "unmet", "lost", "loss", "losses", "factor", "cost", "price"}
+_IGNORED = {"time", "date", "datetime", "timestamp", "start", "end", "total", "sum", "generation", "index"}
+_IGNORED |= {"loss", "losses", "ploss", "pl", "unserved", "cost", "emission", "price", "headroom", "winner"}
+
+
+class Start(NamedTuple):
+    """When a schedule's first period starts, as far as it says. The fields are those of `Profile`."""
+
+    time_utc: datetime | None = None
+    timezone: str | None = None
+    date: str | None = None
+    start_minute: float = 0
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleFile:
+    """`demand_mw` and `step_minutes` are None unless the file gives them."""
+
+    power_mw: np.ndarray
+    demand_mw: tuple[float, ...] | None
+    step_minutes: float | None
+    start: Start
+
+    def placed(self, profile: Profile) -> Profile:
+        """A load that has no times of its own, at those of the schedule."""
+        start = self.start
+        step = timedelta(hours=profile.step_hours)
+        first = start.time_utc or (profile.time_utc and profile.time_utc[0] + timedelta(minutes=start.start_minute))
+        times = tuple(first + k * step for k in range(len(profile.demand_mw))) if first else None
+        zone = start.timezone or profile.timezone
+        day = start.date or profile.date
+        return replace(profile, time_utc=times, timezone=zone, date=day, start_minute=start.start_minute)
+
+
+def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions | None = None) -> ScheduleFile:
+    if _is_netcdf(path):
+        return _exported_run(path, case)
+    options = options or ReadOptions()
+    find = unit_finder(case)
+    table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=options.mark)
+    limits.within_limit(len(table.rows), limits.MAX_PERIODS, f"periods in {table.place}")
+    roles = _roles(table, find)
+    columns = unit_columns(table, case, roles)
+    if missing := [name for i, name in enumerate(case.unit_names) if i not in columns]:
+        raise InputError(
+            f"{table.place} has no column for {missing[0]}; every unit needs one. {choices('', case.unit_names)}"
+        )
+    where = {role: column for column, role in reversed(roles.items())}
+    when = options.times()
+    if "zone" in where and when.zone is None:
+        with suppress(InputError):  # offsets and abbreviations are read with the times
+            when = replace(when, zone=named_zone(table.rows[0][where["zone"]]))
+    rows, step, start = _in_time(table, columns.values(), where.get("period"), when)
+    table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
+    power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
+    if np.abs(power_mw).max() > limits.MAX_MW:
+        raise InputError(f"{table.place} has an output past the limit of {limits.MAX_MW:g} MW.")
+    if "demand" in where and factor_of(table.header[where["demand"]], "p_max") != 1:
+        raise InputError(f"{table.place}: give {table.header[where['demand']]!r} in MW, as the outputs are.")
+    demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
+    step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
+    return ScheduleFile(power_mw, demand_mw, step_minutes, start)
+
+
+def _is_netcdf(path: str | os.PathLike[str]) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"CDF\x02"
+
+
+def _exported_run(path: str | os.PathLike[str], case: Case) -> ScheduleFile:
+    import xarray as xr
+
+    with suppress(OSError, ValueError, TypeError, LookupError), xr.open_dataset(path, engine="scipy") as run:
+        power_mw = run["power_mw"].sel(unit=case.unit_names).values
+        attrs = run.attrs
+        first = run["time"].values[0].astype("datetime64[s]").item()
+        start = Start(first, attrs.get("timezone"), attrs.get("date"), float(attrs["start_minute"]))
+        if run.sizes["unit"] == len(case.units):
+            demand_mw = tuple(run["demand_mw"].values.tolist())
+            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start)
+    raise InputError(f"{path} is not an exported run with the units of {case.name}: {', '.join(case.unit_names[:30])}.")
+
+
+def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
+    """What each column that is not a unit's holds."""
+    roles = dict[int, str]()
+    last = {header: column for column, header in enumerate(table.header)}
+    for column, header in enumerate(table.header):
+        named = set(words(header)) - {"mw"} or {"index"}
+        # A unit may be called "cost". Then that name stands twice, and the later column is the unit.
+        if find(header) is not None and last[header] == column:
+            continue
+        if named & _DEMAND and not named & _NOT_DEMAND:
+            roles[column] = "demand"
+        elif named == {"step", "minutes"}:
+            roles[column] = "step"
+        elif named in ({"timezone"}, {"time", "zone"}):
+            roles[column] = "zone"
+        elif named & (_PERIOD | _IGNORED | _DEMAND):
+            roles[column] = "period" if named <= _PERIOD else "other"
+    demands = [column for column, role in roles.items() if role == "demand"]
+    if len({tuple(table.column(column)) for column in demands}) > 1:
+        first, second = (table.header[column] for column in demands[:2])
+        raise InputError(f"{table.place}: both {first!r} and {second!r} may be the demand. Keep one.")
+    return roles
+
+
+def _in_time(
+    table: Table, of_units: Collection[int], period_column: int | None, when: TimeOptions
+) -> tuple[list[int], int | None, Start]:
+    """The rows' order; and their step and their start, where they have times of day."""
+    columns = find_time_columns(table, set(of_units))
+    count = len(table.rows)
+    stamps = read_stamps(table, columns, when) if columns.dated or columns.clocks else Stamps()
+    if stamps.minute is None and not stamps.step:
+        day = None if stamps.day is None else date.fromordinal(stamps.day.min()).isoformat()
+        return _period_order(table, period_column), None, Start(date=day)
+    # A schedule need not fill a day, so none is asked for.
+    when = replace(when, day=None)
+    line = build_timeline(table, stamps, np.arange(count), np.zeros(count, bool), when, closing_row=False)
+    if len(line.rows) < count:
+        raise table.error(min(set(range(count)) - set(line.rows)), "the clock skips its time. Remove the row.")
+    start = Start(
+        as_datetime(line.starts[0]) if line.absolute else None,
+        zone_name(when.zone or stamps.zone),
+        line.day.isoformat() if line.day else None,
+        line.starts[0] - line.midnight,
+    )
+    return line.rows, line.step if count > 1 else None, start
+
+
+def _period_order(table: Table, column: int | None) -> list[int]:
+    rows = list(range(len(table.rows)))
+    if column is None or not all(cell.isdecimal() and len(cell) < 9 for cell in table.column(column)):
+        return rows
+    numbers = [int(cell) for cell in table.column(column)]
+    rows.sort(key=numbers.__getitem__)
+    for offset, row in enumerate(rows):
+        if numbers[row] != (expected := numbers[rows[0]] + offset):
+            raise table.error(row, f"period {numbers[row]} stands where {expected} should. Give each period once.")
+    return rows

@@ -1,0 +1,131 @@
+"""Results as words and rows of text, the same in the terminal and in a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from eld_tasks.model.breach import megawatts
+
+Rows = tuple[list[str], list[list[str]]]
+
+
+def figure(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None or value != value else f"{value:z,.{digits}f}"
+
+
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:z.3%}"
+
+
+def schedule_records(result: Mapping[str, Any], most_cells: int = 20_000) -> list[dict[str, Any]]:
+    """A schedule for Prefect's UI. One that is too large to show there keeps only its totals."""
+    periods = len(result["power_mw"])
+    columns: dict[str, list[Any]] = {"period": list(range(1, periods + 1))}
+    if result["time_utc"]:
+        columns["time_utc"] = result["time_utc"]
+    series = {key: result[key] for key in ("demand_mw", "loss_mw", "unserved_mw")}
+    if periods * len(result["units"]) <= most_cells:
+        names = (f"{name} (MW)" for name in result["units"])
+        series |= dict(zip(names, zip(*result["power_mw"], strict=True), strict=True))
+    columns |= {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def study_rows(summary: Mapping[str, Any]) -> Rows:
+    distance, title = (
+        ("above_bound", "Above bound") if summary["optimum"] is None else ("above_optimum", "Above optimum")
+    )
+    header = ["Solver", "Best", "Mean", "Median", "Worst", "Std", "Feasible", "Dead ends", "Hits", title, "Evals", "ms"]
+    rows = [
+        [
+            name,
+            *(figure(s[key]) for key in ("best", "mean", "median", "worst", "std")),
+            f"{s['feasible']}/{s['trials']}",
+            str(s["dead_ends"]),
+            str(s["hits"]),
+            percent(s[distance]),
+            figure(s["evaluations"], 0),
+            figure(s["seconds"] * 1e3, 1),
+        ]
+        for name, s in summary["solvers"].items()
+    ]
+    return header, rows
+
+
+def rank_sentences(test: Mapping[str, Any] | None) -> list[str]:
+    if test is None:
+        return ["No rank test: it needs two random methods with two feasible trials each."]
+    beaten: dict[str, list[str]] = {}
+    for pair in test["pairs"]:
+        if pair["p_holm"] < 0.05:
+            beaten.setdefault(pair["better"], []).append(pair["worse"])
+    ranking = [
+        f"{name} beats {', '.join(others)}." for name, others in sorted(beaten.items(), key=lambda item: -len(item[1]))
+    ]
+    lead = f"Kruskal–Wallis p = {test['kruskal_wallis_p']:.2g}. By Mann–Whitney with Holm's correction, at 5%:"
+    return [lead, *(ranking or ["no method beats another."])]
+
+
+def comparison_title(comparison: Mapping[str, Any]) -> str:
+    aim = {"combined": "cost + Z·emission"}.get(comparison["objective"], comparison["objective"])
+    return (
+        f"{comparison['case']} at {comparison['demand_mw']:,g} MW, least {aim}: optimum {figure(comparison['optimum'])}"
+    )
+
+
+def comparison_rows(comparison: Mapping[str, Any]) -> Rows:
+    header = [
+        "Method",
+        "Table",
+        "Printed",
+        "Our best",
+        "Our mean",
+        "Our worst",
+        "Hits",
+        "Recomputed",
+        "Printed dispatch",
+    ]
+    rows = []
+    for row in comparison["methods"]:
+        ours = row["ours"] or {}
+        printed = row["printed_dispatch"] or {}
+        rows.append(
+            [
+                row["method"],
+                row["table"] or "–",
+                figure(row["printed"]),
+                *(figure(ours.get(key)) for key in ("best", "mean", "worst")),
+                f"{ours['hits']}/{ours['trials']}" if ours else "–",
+                figure(printed.get("objective")),
+                _audit_words(printed) if printed else "–",
+            ]
+        )
+    return header, rows
+
+
+def _audit_words(printed: Mapping[str, Any]) -> str:
+    kinds = [problem["kind"] for problem in printed["problems"]]
+    surplus = printed["surplus_mw"]
+    limits = len(kinds) - kinds.count("balance")
+    found = [f"{megawatts(abs(surplus))} {'over' if surplus > 0 else 'short'}"] * ("balance" in kinds)
+    return ", ".join(found + [f"breaks {limits} limit{'s' * (limits > 1)}"] * bool(limits)) or "feasible"
+
+
+def load_flow_title(procedure: Mapping[str, Any]) -> str:
+    return f"IEEE 30-bus network at {procedure['demand_mw']:,g} MW: B from a load flow, PSO, then Newton–Raphson"
+
+
+def load_flow_rows(procedure: Mapping[str, Any]) -> Rows:
+    steps = {"PSO with B": procedure["pso"], "After the load flow": procedure["checked"]}
+    rows = [
+        [name, figure(step["cost"]), *(figure(mw, 3) for mw in (step["loss_mw"], *step["power_mw"]))]
+        for name, step in steps.items()
+        if step
+    ]
+    return ["Step", "Cost", "Loss", *procedure["units"]], rows
+
+
+def load_flow_verdict(procedure: Mapping[str, Any]) -> str:
+    found = (problem["message"].removeprefix("Period 1: ") for problem in procedure["problems"])
+    return " ".join(
+        [f"The check finds the dispatch {procedure['status']}.", *(f"{s[0].upper()}{s[1:]}" for s in found)]
+    )

@@ -1,0 +1,1 @@
+"""Studies, the papers and the front between cost and emission."""

@@ -1,0 +1,1 @@
+"""The options of the commands, and the values that are built from them."""

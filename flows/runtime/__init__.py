@@ -1,0 +1,1 @@
+"""What flows run on: the cluster, Prefect's server, tracking and checkpoints."""
