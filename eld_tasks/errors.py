@@ -22,6 +22,22 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a run. Its argument is the id that resumes it."""
 
 
+_speaks_in_flags = False
+
+
+def speak_in_flags(on: bool) -> None:
+    """Make messages name the command's flags, or Python's arguments again. It holds for every thread."""
+    global _speaks_in_flags
+    _speaks_in_flags = on
+
+
+def option(name: str, flag: str | None = None) -> str:
+    """An option as the caller wrote it: `time_limit` in Python, and `--time-limit` or else `flag` in a command."""
+    if not _speaks_in_flags:
+        return name
+    return flag or "--" + name.replace("_", "-")
+
+
 def choices(wrong: str, valid: Iterable[str], most: int = 30) -> str:
     """The end of a message about an unknown name: the nearest valid one, and the rest."""
     names = list(valid)
