@@ -10,7 +10,10 @@ _FIGURES = ("run_id", "kind", "case", "date", "status", "cost", "emission", "obj
 
 
 def compare_runs(runs: Sequence[xr.Dataset]) -> dict[str, Any]:
-    """`differences` has each run's value of every option and input that varies. Inputs show as hashes."""
+    """Compare runs with the first: their figures, and the options and inputs in which they differ.
+
+    `differences` has each run's value of every option and input that varies. Inputs show as hashes.
+    """
     first = runs[0]
     rows = []
     settings = []

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from importlib import metadata
 from typing import Any
@@ -11,12 +11,25 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.schema import FORMAT_VERSION, VARIABLES
+from eld_tasks.dispatch.period import PeriodResult
 from eld_tasks.dispatch.request import Request
 from eld_tasks.dispatch.schedule import Schedule
+from eld_tasks.model.declared import declared_values
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.version import build_id
 
 _PACKAGES = ("numpy", "numba", "highspy", "scipy", "xarray", "zarr", "dask", "distributed", "prefect")
+
+
+def chain_dataset(
+    request: Request, horizon: Horizon, schedule: Schedule, chain: Sequence[PeriodResult], attrs: Mapping[str, Any]
+) -> xr.Dataset:
+    """A day-ahead run, with the trials of each period."""
+    arrays = {
+        "trial_objective": np.array([result.trial_objective for result in chain]),
+        "convergence": np.array([result.convergence for result in chain]),
+    }
+    return run_dataset(request, horizon, schedule, arrays, attrs)
 
 
 def run_dataset(
@@ -28,18 +41,14 @@ def run_dataset(
     checked = schedule.audit
     window = horizon.windows(schedule.power_mw)
     values = {
-        "power_mw": schedule.power_mw,
+        **declared_values(schedule),
+        **declared_values(checked),
+        "emission": checked.emission if case.emits else np.full(horizon.periods, np.nan),
+        "winner": np.array(schedule.winner, object),
         "window_min_mw": window.low,
         "window_max_mw": window.high,
         "available_mw": np.where(horizon.on, horizon.p_max, np.nan),
         "demand_mw": horizon.demand_mw,
-        "loss_mw": checked.loss_mw,
-        "unserved_mw": checked.unserved_mw,
-        "cost": checked.cost,
-        "emission": checked.emission if case.emits else np.full(horizon.periods, np.nan),
-        "winner": np.array(schedule.winner, object),
-        "price": schedule.price,
-        "headroom_mw": schedule.headroom_mw,
         **arrays,
     }
     labels = {"unit": np.array(case.unit_names, object), "solver": np.array(request.trials.solvers, object)}
@@ -49,15 +58,15 @@ def run_dataset(
         labels["line"] = np.array(case.network.line_names, object)
         labels["bus"] = np.array([bus.number for bus in case.network.buses])
     variables = {
-        name: (VARIABLES[name].dims, array, {"units": VARIABLES[name].units, "long_name": VARIABLES[name].long_name})
+        name: (VARIABLES[name].axes, array, {"units": VARIABLES[name].unit, "long_name": VARIABLES[name].meaning})
         for name, array in values.items()
     }
     dataset = xr.Dataset(variables, attrs=_attributes(request, schedule, attrs))
     counted = {name: np.arange(1, dataset.sizes[name] + 1) for name in ("period", "trial", "iteration")}
     times = np.array(profile.time_utc or [None] * horizon.periods, "datetime64[ns]")
-    about_time = {"long_name": "start of the period in UTC"} | (
-        {"timezone": profile.timezone} if profile.timezone else {}
-    )
+    about_time = {"long_name": "start of the period in UTC"}
+    if profile.timezone:
+        about_time["timezone"] = profile.timezone
     dataset = dataset.assign_coords({**counted, **labels, "time": ("period", times, about_time)})
     dataset["time"].encoding.update(units="seconds since 1970-01-01", dtype="float64")
     return dataset

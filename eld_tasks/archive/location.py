@@ -13,7 +13,7 @@ from pathlib import Path
 import fsspec
 from fsspec.implementations.local import LocalFileSystem
 
-from eld_tasks.errors import EldError, InputError, ServiceError
+from eld_tasks.errors import EldError, InputError, ServiceError, option
 
 DEFAULT_ARCHIVE = "runs"
 STORE_SUFFIX = ".zarr"
@@ -34,14 +34,15 @@ class Archive:
                 self.fs = LocalFileSystem()
                 root = os.path.abspath(os.path.expanduser(text))
         except (ImportError, ValueError) as error:
-            raise InputError(f"--archive {text} cannot be opened: {error}") from None
+            raise InputError(f"{option('archive')} {text} cannot be opened: {error}") from None
         self.root = root.rstrip("/")
         self.local = isinstance(self.fs, LocalFileSystem)
         self.url = self.root if self.local else text.rstrip("/")
         if self.local and os.path.isfile(self.root):
-            raise InputError(f"--archive {text} is a file; give a folder.")
+            raise InputError(f"{option('archive')} {text} is a file; give a folder.")
 
     def store(self, run_id: str) -> str:
+        """The path or URL of a finished run's Zarr store."""
         return f"{self.url}/{run_id}{STORE_SUFFIX}"
 
     @contextmanager
@@ -56,6 +57,7 @@ class Archive:
             raise ServiceError(f"The archive {self.url} cannot be {action}: {reason}.") from error
 
     def read(self, name: str) -> bytes | None:
+        """A file's content, or None if there is no such file."""
         with self.access("read"):
             try:
                 if self.local:
@@ -89,7 +91,7 @@ class Archive:
         return {name.removesuffix(suffix): data for name, data in found.items() if data is not None}
 
     def write_once(self, name: str, data: bytes) -> bytes:
-        """Write a file whole, unless it is there already. Returns what stands."""
+        """Write a file whole, unless it is there already. Returns its content, which is the first writer's."""
         target = f"{self.root}/{name}"
         with self.access("written"), suppress(FileExistsError):
             if self.local:
@@ -100,7 +102,7 @@ class Archive:
         return self.read(name) or data
 
     def remove(self, folder: str) -> None:
-        """Checkpoints that cannot be removed do no harm beside a finished store."""
+        """Delete a folder of checkpoints. One that cannot be deleted does no harm beside a finished store."""
         with suppress(Exception):
             self.fs.rm(f"{self.root}/{folder}", recursive=True)
 
@@ -127,7 +129,7 @@ def _create(path: Path, data: bytes) -> None:
         _write_through(temporary, data)
         os.link(temporary, path)  # unlike a rename, this fails if the name is taken
     except FileNotFoundError:
-        pass  # another job with this id has finished, and cleared the folder
+        pass  # another run with this id has finished, and cleared the folder
     except OSError as error:
         if error.errno not in (errno.EPERM, errno.ENOTSUP, errno.ENOSYS):
             raise
@@ -149,6 +151,7 @@ def _write_through(path: Path, data: bytes) -> None:
 
 
 def check_run_id(run_id: str) -> str:
+    """Refuse an id that is not safe as the name of a folder in the archive."""
     if not re.fullmatch(r"\w[\w.+-]*", run_id) or ".." in run_id or len(run_id.encode()) > 200:
         raise InputError(
             f"The run id {run_id!r} is refused. Use up to 200 letters, digits, '_', '-', '+' and single dots, "
@@ -158,6 +161,7 @@ def check_run_id(run_id: str) -> str:
 
 
 def slug_of(case_name: str) -> str:
+    """A case's name, made fit to start a run id."""
     return re.sub(r"[^A-Za-z0-9_]+", "-", case_name).strip("-")[:40] or "run"
 
 

@@ -5,14 +5,14 @@ import os
 from typing import Any
 
 from eld_tasks.archive.location import CLAIM_FILE, DEFAULT_ARCHIVE, PARTIAL_SUFFIX, ROOT_FILE, STORE_SUFFIX, Archive
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 
 STATUSES = ("feasible", "infeasible", "incomplete")
 _SUMMARY = ("kind", "case", "date", "status", "cost", "gap", "created")
 
 
 def root_attributes(archive: Archive, run_id: str) -> dict[str, Any] | None:
-    """None unless the run is finished."""
+    """A stored run's attributes, read without opening its arrays. None unless the run is finished."""
     return _parsed(archive.read(f"{run_id}{STORE_SUFFIX}/{ROOT_FILE}")).get("attributes")
 
 
@@ -25,7 +25,7 @@ def list_runs(
 ) -> list[dict[str, Any]]:
     """A summary of each run that matches all the filters, oldest first."""
     if status not in (None, *STATUSES):
-        raise InputError(f"--status {status!r} is unknown. {choices(str(status), STATUSES)}")
+        raise InputError(f"{option('status')} {status!r} is unknown. {choices(str(status), STATUSES)}")
     place = Archive(archive)
     found = {}
     for suffix, file in ((PARTIAL_SUFFIX, CLAIM_FILE), (STORE_SUFFIX, ROOT_FILE)):

@@ -17,6 +17,7 @@ from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.fleets.case_json import case_from_dict
 from eld_tasks.model.breach import Breach
+from eld_tasks.model.declared import declarations
 from eld_tasks.model.inputs import OFF, Inputs
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
@@ -97,18 +98,20 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
     objective = Objective(options["objective"], options["price_penalty"], options["weight"])
     case = case_from_dict(json.loads(attrs["case_json"]), attrs["run_id"])
     cap_mw = np.where(np.isnan(run["available_mw"].values), OFF, run["available_mw"].values)
-    cost, emission, loss_mw, unserved_mw = (run[name].values for name in ("cost", "emission", "loss_mw", "unserved_mw"))
-    state = NetworkState(*(run[name].values for name in NetworkState._fields)) if case.network else None
-    problems = tuple(Breach(**problem) for problem in json.loads(attrs["problems_json"]))
+    state = NetworkState(**_stored(run, NetworkState)) if case.network else None
+    breaches = tuple(Breach(**breach) for breach in json.loads(attrs["problems_json"]))
+    audited = _stored(run, Audit) | {"emission": np.nan_to_num(run["emission"].values)}
+    results: dict[str, Any] = _stored(run, Schedule) | {"winner": tuple(run["winner"].values.tolist())}
     return Schedule(
         inputs=Inputs(case, profile, objective, cap_mw),
-        power_mw=run["power_mw"].values,
-        audit=Audit(cost, np.nan_to_num(emission), loss_mw, unserved_mw, problems, state),
+        audit=Audit(**audited, problems=breaches, network=state),
         objective=attrs["objective"],
         lower_bound=attrs.get("lower_bound") if attrs["status"] == "feasible" else None,
-        price=run["price"].values,
-        headroom_mw=run["headroom_mw"].values,
-        winner=tuple(run["winner"].values.tolist()),
         infeasibility=attrs.get("infeasibility"),
         time_limit_reached=bool(attrs["time_limit_reached"]),
+        **results,
     )
+
+
+def _stored(run: xr.Dataset, kind: type) -> dict[str, Any]:
+    return {name: run[name].values for name in declarations(kind)}

@@ -1,39 +1,28 @@
-"""The variables of a store, defined once for the code and the docs."""
+"""The variables of a store. Those of a result come from the declarations of its fields."""
 
-from typing import NamedTuple
+from eld_tasks.audit import Audit
+from eld_tasks.audit.network import NetworkState
+from eld_tasks.dispatch.schedule import Schedule
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared, declarations
 
 FORMAT_VERSION = 1
-
-
-class Variable(NamedTuple):
-    dims: tuple[str, ...]
-    units: str
-    long_name: str
-
 
 _TRIAL = ("period", "solver", "trial")
 
 VARIABLES = {
-    "power_mw": Variable(("period", "unit"), "MW", "committed output"),
-    "window_min_mw": Variable(("period", "unit"), "MW", "least output that limits and ramps allowed"),
-    "window_max_mw": Variable(("period", "unit"), "MW", "most output that limits and ramps allowed"),
-    "available_mw": Variable(("period", "unit"), "MW", "capacity after availability, NaN when off"),
-    "demand_mw": Variable(("period",), "MW", "demand"),
-    "loss_mw": Variable(("period",), "MW", "transmission loss"),
-    "unserved_mw": Variable(("period",), "MW", "shortfall, negative for a surplus"),
-    "cost": Variable(("period",), "$", "cost of the period"),
-    "emission": Variable(("period",), "emission unit of the case", "emission of the period"),
-    "winner": Variable(("period",), "1", "first solver to reach the committed value, or plan"),
-    "price": Variable(("period",), "objective unit/MWh", "convex-hull price"),
-    "headroom_mw": Variable(("period",), "MW", "further output that the fleet could have given"),
-    "line_mva": Variable(("period", "line"), "MVA", "flow at the line's more loaded end"),
-    "line_loading": Variable(("period", "line"), "%", "flow as a share of the rating, NaN without one"),
-    "voltage_pu": Variable(("period", "bus"), "p.u.", "voltage magnitude"),
-    "trial_objective": Variable(_TRIAL, "objective unit", "objective of the trial, NaN if infeasible"),
-    "convergence": Variable((*_TRIAL, "iteration"), "objective unit", "best objective so far"),
-    "trial_power_mw": Variable((*_TRIAL, "unit"), "MW", "output in the trial's own chain"),
-    "trial_unserved_mw": Variable(_TRIAL, "MW", "shortfall in the trial's own chain"),
-    "trial_evaluations": Variable(("solver", "trial"), "1", "evaluations of the objective in the whole chain"),
-    "trial_seconds": Variable(("solver", "trial"), "s", "processor time of the whole chain"),
-    "solver_is_random": Variable(("solver",), "1", "whether the solver's trials differ"),
+    "demand_mw": Declared("MW", BY_PERIOD, "demand"),
+    **declarations(Audit),
+    **declarations(Schedule),
+    **declarations(NetworkState),
+    "window_min_mw": Declared("MW", BY_PERIOD_AND_UNIT, "least output that limits and ramps allowed"),
+    "window_max_mw": Declared("MW", BY_PERIOD_AND_UNIT, "most output that limits and ramps allowed"),
+    "available_mw": Declared("MW", BY_PERIOD_AND_UNIT, "capacity after availability, NaN when out of service"),
+    "line_loading": Declared("%", ("period", "line"), "flow as a share of the rating, NaN without one"),
+    "trial_objective": Declared("objective unit", _TRIAL, "objective of the trial, NaN if infeasible"),
+    "convergence": Declared("objective unit", (*_TRIAL, "iteration"), "best objective so far"),
+    "trial_power_mw": Declared("MW", (*_TRIAL, "unit"), "output in the trial's own chain"),
+    "trial_unserved_mw": Declared("MW", _TRIAL, "shortfall in the trial's own chain"),
+    "trial_evaluations": Declared("1", ("solver", "trial"), "evaluations of the objective in the whole chain"),
+    "trial_seconds": Declared("s", ("solver", "trial"), "processor time of the whole chain"),
+    "solver_is_random": Declared("1", ("solver",), "whether the solver's trials differ"),
 }

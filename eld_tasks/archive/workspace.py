@@ -9,7 +9,7 @@ import json
 import zipfile
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 import xarray as xr
@@ -25,7 +25,7 @@ Record = TypeVar("Record", bound=tuple[Any, ...])
 
 
 class Workspace:
-    """Making one claims the id, or else checks that the request is the one that has it."""
+    """Keeps a run's checkpoints until its store is published. It claims the id, or checks that the request owns it."""
 
     def __init__(self, archive: Archive, run_id: str, kind: str, request: Request, labels: Mapping[str, Any]) -> None:
         self._archive = archive
@@ -69,9 +69,9 @@ class Workspace:
         return None if data is None else _unpack(data, kind)
 
     def keep(self, name: str, record: Record) -> Record:
-        """Save a named tuple of arrays and scalars. Returns the one that stands."""
+        """Checkpoint a named tuple of arrays and scalars. If another job was first, its record is returned."""
         packed = io.BytesIO()
-        np.savez(packed, **record._asdict())  # type: ignore[attr-defined]
+        np.savez(packed, **_flattened(record))
         return (
             _unpack(self._archive.write_once(f"{self._folder}/{name}.npz", packed.getvalue()), type(record)) or record
         )
@@ -80,7 +80,7 @@ class Workspace:
         return self.recall(name, kind) or self.keep(name, work())
 
     def publish(self, dataset: xr.Dataset) -> xr.Dataset:
-        """Returns the run that stands, which is another job's if that finished first."""
+        """Write the finished store and clear the checkpoints. If another job was first, its run is returned."""
         files = store_files(dataset)
         if (theirs := self.finished()) is not None:
             return theirs
@@ -94,10 +94,29 @@ class Workspace:
         return dataset
 
 
+def _flattened(record: Any) -> dict[str, Any]:
+    """A record's fields by name. Those of a record inside it, such as a `State`, stand beside its own."""
+    flat: dict[str, Any] = {}
+    for name, value in record._asdict().items():
+        flat |= _flattened(value) if hasattr(value, "_asdict") else {name: value}
+    return flat
+
+
+def _nested(kind: Callable[..., Record], flat: Mapping[str, Any]) -> Record:
+    """A field that an earlier release did not save takes its default."""
+    values = {}
+    for name, hint in get_type_hints(kind).items():
+        if hasattr(hint, "_asdict"):
+            values[name] = _nested(hint, flat)
+        elif name in flat:
+            values[name] = flat[name]
+    return kind(**values)
+
+
 def _unpack(data: bytes, kind: Callable[..., Record]) -> Record | None:
     """None for a checkpoint that is damaged or of another layout; its work is then done again."""
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            return kind(**{key: value if value.ndim else value.item() for key, value in arrays.items()})
+            return _nested(kind, {key: value if value.ndim else value.item() for key, value in arrays.items()})
     except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
         return None

@@ -1,11 +1,12 @@
 """The audit's view of a network: a load flow of each period from a cold start, and what it shows."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from eld_tasks.model.breach import Breach, imbalance, megawatts
+from eld_tasks.model.declared import Declared
 from eld_tasks.model.grid import Grid, build_grid
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.network import Network
@@ -18,11 +19,13 @@ _MOST_NAMED = 20
 class NetworkState(NamedTuple):
     """By period: the MVA at each line's more loaded end, and each bus's voltage. NaN where there is no load flow."""
 
-    line_mva: np.ndarray
-    voltage_pu: np.ndarray
+    line_mva: Annotated[np.ndarray, Declared("MVA", ("period", "line"), "flow at the line's more loaded end")]
+    voltage_pu: Annotated[np.ndarray, Declared("p.u.", ("period", "bus"), "voltage magnitude")]
 
 
 class NetworkAudit(NamedTuple):
+    """What the load flows find in a schedule. A period that does not converge has NaN."""
+
     loss_mw: np.ndarray
     unserved_mw: np.ndarray
     state: NetworkState
@@ -30,31 +33,33 @@ class NetworkAudit(NamedTuple):
 
 
 def audit_network(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> NetworkAudit:
+    """Check a schedule by an AC load flow in each period: balance, line ratings, voltages and reactive power."""
     network, grid, on = _parts(inputs)
     loss_mw, unserved_mw = np.full((2, len(power_mw)), np.nan)
     state = NetworkState(*(np.full((len(power_mw), len(part)), np.nan) for part in (network.lines, network.buses)))
-    problems: list[Breach] = []
+    breaches: list[Breach] = []
     for t, demand_mw in enumerate(inputs.profile.demand_mw):
-        problems += _unsupplied(t, network, grid, on[t], demand_mw, tolerance_mw)
+        breaches += _unsupplied(t, network, grid, on[t], demand_mw, tolerance_mw)
         flow = load_flow(grid, on[t], demand_mw, power_mw[t])
         if flow is None:
             words = f"the load flow does not converge; the network may be unable to carry {megawatts(demand_mw)}"
-            problems.append(Breach(t + 1, "balance", None, f"Period {t + 1}: {words}."))
+            breaches.append(Breach(t + 1, "balance", None, f"Period {t + 1}: {words}."))
             continue
-        loss_mw[t], unserved_mw[t] = flow.loss_mw, demand_mw - flow.served_mw + flow.short_mw.sum()
+        loss_mw[t] = flow.loss_mw
+        unserved_mw[t] = demand_mw - flow.served_mw + flow.short_mw.sum()
         state.line_mva[t] = np.abs(flow.end_power()).reshape(2, -1).max(axis=0)
         state.voltage_pu[t] = np.where(flow.live, np.abs(flow.voltage), np.nan)
         for bus, short_mw in zip(flow.ref.tolist(), flow.short_mw.tolist(), strict=True):
             if abs(short_mw) > tolerance_mw:
-                problems.append(imbalance(t, short_mw, network.buses[bus].number if len(flow.ref) > 1 else None))
-        problems += _lines(t, network, flow, state.line_mva[t], tolerance_mw)
-        problems += _voltages(t, network, state.voltage_pu[t])
-        problems += _reactive(t, network, flow, inputs.case.unit_names, tolerance_mw)
-    return NetworkAudit(loss_mw, unserved_mw, state, problems)
+                breaches.append(imbalance(t, short_mw, network.buses[bus].number if len(flow.ref) > 1 else None))
+        breaches += _lines(t, network, flow, state.line_mva[t], tolerance_mw)
+        breaches += _voltages(t, network, state.voltage_pu[t])
+        breaches += _reactive(t, network, flow, inputs.case.unit_names, tolerance_mw)
+    return NetworkAudit(loss_mw, unserved_mw, state, breaches)
 
 
 def carried(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> np.ndarray:
-    """The verdict alone, for `power_mw[schedule, period, unit]`."""
+    """Whether each of `power_mw[schedule, period, unit]` is AC feasible: the verdict alone, without breaches."""
     network, grid, on = _parts(inputs)
     sound = np.ones(len(power_mw), bool)
     for t, demand_mw in enumerate(inputs.profile.demand_mw):
@@ -82,7 +87,8 @@ def _unsupplied(
         if load_mw > tolerance_mw:
             numbers = [network.buses[k].number for k in buses]
             named = ", ".join(map(str, numbers[:_MOST_NAMED]))
-            named += f" and {len(numbers) - _MOST_NAMED} more" * (len(numbers) > _MOST_NAMED)
+            if len(numbers) > _MOST_NAMED:
+                named += f" and {len(numbers) - _MOST_NAMED} more"
             subject = f"bus {named} is" if len(numbers) == 1 else f"buses {named} are"
             message = f"Period {t + 1}: {subject} an island with {megawatts(load_mw)} of load and no running unit."
             yield Breach(t + 1, "balance", load_mw, message, bus=numbers[0])

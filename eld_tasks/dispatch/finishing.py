@@ -1,18 +1,32 @@
-"""Turn committed outputs into a schedule: audit them, and give the cause of each shortfall."""
+"""Turn dispatched outputs into a schedule: audit them, and give the cause of each shortfall."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eld_tasks.audit import Audit, audit
+from eld_tasks.dispatch.period import PeriodResult
 from eld_tasks.dispatch.schedule import Schedule
+from eld_tasks.fanout import Fanout
 from eld_tasks.model.breach import Breach
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import allowed_window
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.diagnosis import causes, island_cause, proved_infeasible
+from eld_tasks.planning.plan import Plan, bound_for
+
+
+def finish_chain(
+    inputs: Inputs, horizon: Horizon, plan: Plan | None, chain: Sequence[PeriodResult], fanout: Fanout
+) -> Schedule:
+    """The schedule of a chain of periods. One that was made without a plan gets its bound here."""
+    power_mw = np.array([result.state.power_mw for result in chain])
+    winner = tuple(result.winner for result in chain)
+    bounded = plan or bound_for(horizon, power_mw, fanout)
+    schedule = finish(inputs, horizon, power_mw, winner, plan is not None, bounded.lower_bound, bounded.price)
+    return replace(schedule, time_limit_reached=bounded.time_limit_reached)
 
 
 def finish(
@@ -24,6 +38,7 @@ def finish(
     lower_bound: float = np.nan,
     price: np.ndarray | None = None,
 ) -> Schedule:
+    """Audit the outputs, explain what they break, and keep the bound only if they are feasible."""
     checked = audit(inputs, power_mw)
     infeasibility = None
     objective = (

@@ -1,4 +1,4 @@
-"""One period of a chain: take the window, let the solvers compete, commit the best."""
+"""One period of a chain: take the window, let the solvers compete, dispatch the best."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,12 @@ from eld_tasks.fanout import Fanout
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Period, Window, objective_of, unserved_mw
+from eld_tasks.model.state import State
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import with_congestion_prices
 from eld_tasks.planning.ac.settle import correct, reach_of
 from eld_tasks.planning.feasible import least_shortfall
-from eld_tasks.planning.plan import make_plan
+from eld_tasks.planning.plan import Plan, make_plan
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.solvers.batching import TrialRange, pack_jobs, trial_order
 from eld_tasks.solvers.settings import TrialSettings
@@ -22,9 +23,9 @@ PLAN = "plan"
 
 
 class PeriodResult(NamedTuple):
-    """A period's outputs, and the trials by solver. `bound` and `price` are NaN unless a solver proved them."""
+    """The state that a period leaves, and its trials by solver. `bound` and `price` are NaN unless proved."""
 
-    power_mw: np.ndarray
+    state: State
     winner: str
     trial_objective: np.ndarray
     convergence: np.ndarray
@@ -35,18 +36,19 @@ class PeriodResult(NamedTuple):
 def dispatch_period(
     horizon: Horizon,
     t: int,
-    previous_mw: np.ndarray,
-    plan_mw: np.ndarray | None,
+    state: State,
+    plan: Plan | None,
     settings: TrialSettings,
     fanout: Fanout,
 ) -> PeriodResult:
-    window = horizon.window(t, previous_mw)
+    """Find the best outputs for period `t` that follow from `state` and keep the rest of the plan within reach."""
+    window = horizon.window(t, state.power_mw)
     planned_mw = None
-    if plan_mw is not None:
-        window = horizon.narrowed(t, window, plan_mw)
-        planned_mw = plan_mw[t]
+    if plan is not None:
+        window = horizon.narrowed(t, window, plan.power_mw)
+        planned_mw = plan.power_mw[t]
     if horizon.grid:
-        return _on_network(horizon, t, previous_mw, window, planned_mw, settings, fanout)
+        return _on_network(horizon, t, state, window, planned_mw, settings, fanout)
     period = horizon.period(t)
     found = _compete(period, t, window, settings, fanout, horizon.periods)
     power_mw, value = _best(found)
@@ -54,15 +56,15 @@ def dispatch_period(
         power_mw = planned_mw
         value = float(objective_of(period, planned_mw))
     elif value == np.inf:
-        power_mw = least_shortfall(horizon, t, previous_mw)
+        power_mw = least_shortfall(horizon, t, state)
         value = -np.inf
-    return _commit(power_mw, value, found, settings)
+    return _result(state.after(power_mw), value, found, settings)
 
 
 def _on_network(
     horizon: Horizon,
     t: int,
-    previous_mw: np.ndarray,
+    state: State,
     window: Window,
     planned_mw: np.ndarray | None,
     settings: TrialSettings,
@@ -72,7 +74,7 @@ def _on_network(
 
     Without a plan, that dispatch competes only with a solver that claims the optimum, so a method's result is its own.
     """
-    part = horizon.part(t, t + 1, previous_mw)
+    part = horizon.part(t, t + 1, state)
     rival_mw = planned_mw
     if rival_mw is None:
         rival_mw = make_plan(part, PlanSettings(), settings.seed, fanout).power_mw[0]
@@ -80,7 +82,7 @@ def _on_network(
     sound = flows.is_ac_feasible(rival_mw[None])
     model = with_congestion_prices(flows.model(rival_mw[None]), reach_of(window), rival_mw[None])
     found = _compete(model.period(0), t, window, settings, fanout, horizon.periods)
-    (power_mw, value) = _best(found)
+    power_mw, value = _best(found)
     carried = False
     if value < np.inf:
         power_mw = correct(flows, reach_of(window), power_mw[None])[0]
@@ -89,12 +91,12 @@ def _on_network(
     if not carried or (sound and behind > 0 and (planned_mw is not None or np.isfinite(found.bound).any())):
         power_mw = rival_mw
         value = value if carried and behind <= 1e-7 * abs(value) else -np.inf
-    return _commit(power_mw, value, found, settings)._replace(bound=np.nan, price=np.nan)
+    return _result(state.after(power_mw), value, found, settings)._replace(bound=np.nan, price=np.nan)
 
 
 def _compete(period: Period, t: int, window: Window, settings: TrialSettings, fanout: Fanout, periods: int) -> Trials:
     tasks = pack_jobs(settings, len(period.on), 1, fanout.slots, task_seconds=0.1)
-    done = fanout.map(_run_jobs, [(period, t, window, jobs, settings, periods) for jobs in tasks])
+    done = fanout.map(_run_ranges, [(period, t, window, ranges, settings, periods) for ranges in tasks])
     order = trial_order(settings, tasks)
     return Trials(*(values[order] for values in join_trials(list(done))))
 
@@ -104,13 +106,13 @@ def _best(found: Trials) -> tuple[np.ndarray, float]:
     return found.power_mw[values.argmin()], float(values.min())
 
 
-def _commit(power_mw: np.ndarray, value: float, found: Trials, settings: TrialSettings) -> PeriodResult:
+def _result(state: State, value: float, found: Trials, settings: TrialSettings) -> PeriodResult:
     """The winner is the first solver to reach `value`."""
     reached = np.flatnonzero(found.objective <= (value + 1e-9 * abs(value) if np.isfinite(value) else value))
     shape = len(settings.solvers), settings.trials
     proof = int(np.nan_to_num(found.bound, nan=-np.inf).argmax())
     return PeriodResult(
-        power_mw=power_mw,
+        state=state,
         winner=settings.solvers[reached[0] // settings.trials] if len(reached) else PLAN,
         trial_objective=found.objective.reshape(shape),
         convergence=found.convergence.reshape(*shape, -1),
@@ -124,7 +126,7 @@ def _beats(period: Period, planned_mw: np.ndarray, value: float) -> np.ndarray:
     return (abs(unserved_mw(period, planned_mw)) <= TOLERANCE_MW) & (objective_of(period, planned_mw) < value)
 
 
-def _run_jobs(
-    period: Period, t: int, window: Window, jobs: list[TrialRange], settings: TrialSettings, periods: int
+def _run_ranges(
+    period: Period, t: int, window: Window, ranges: list[TrialRange], settings: TrialSettings, periods: int
 ) -> Trials:
-    return join_trials([run_trials(period, t, window, name, trials, settings, periods) for name, trials in jobs])
+    return join_trials([run_trials(period, t, window, name, trials, settings, periods) for name, trials in ranges])

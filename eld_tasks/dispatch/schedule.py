@@ -1,13 +1,14 @@
 """A finished schedule: audited, explained and ready to print."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from eld_tasks.audit import Audit
 from eld_tasks.model.breach import Breach
 from eld_tasks.model.case import Case
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared, declared_values
 from eld_tasks.model.inputs import Inputs
 
 
@@ -19,13 +20,13 @@ class Schedule:
     """
 
     inputs: Inputs
-    power_mw: np.ndarray
+    power_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT, "dispatched output")]
     audit: Audit
     objective: float
     lower_bound: float | None
-    price: np.ndarray
-    headroom_mw: np.ndarray
-    winner: tuple[str, ...]
+    price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price")]
+    headroom_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "further output that the fleet could have given")]
+    winner: Annotated[tuple[str, ...], Declared("1", BY_PERIOD, "first solver to reach the dispatched value, or plan")]
     infeasibility: str | None = None
     time_limit_reached: bool = False
 
@@ -61,9 +62,7 @@ class Schedule:
         """What `--json` prints."""
         profile = self.inputs.profile
         return {
-            "status": self.status,
-            "cost": self.cost,
-            "emission": self.emission,
+            **audit_dict(self.inputs.case, self.audit),
             "objective": self.objective,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
@@ -71,21 +70,32 @@ class Schedule:
             "step_hours": profile.step_hours,
             "time_utc": profile.iso_times(),
             "demand_mw": list(profile.demand_mw),
-            "power_mw": self.power_mw.tolist(),
-            "loss_mw": nullable(self.audit.loss_mw),
-            "unserved_mw": nullable(self.audit.unserved_mw),
-            "price": nullable(self.price),
-            "headroom_mw": self.headroom_mw.tolist(),
-            "winner": list(self.winner),
+            **_lists(self),
             "infeasibility": self.infeasibility,
             "time_limit_reached": self.time_limit_reached,
-            "problems": [asdict(problem) for problem in self.problems],
-            "network": network_dict(self.inputs.case, self.audit),
         }
+
+
+def audit_dict(case: Case, checked: Audit) -> dict[str, Any]:
+    """What `eld check --json` prints. Cost and emission are totals there."""
+    return {
+        "status": checked.status,
+        **_lists(checked),
+        "cost": float(checked.cost.sum()),
+        "emission": float(checked.emission.sum()) if case.emits else None,
+        "problems": [asdict(breach) for breach in checked.problems],
+        "network": network_dict(case, checked),
+    }
+
+
+def _lists(record: object) -> dict[str, list[Any]]:
+    return {name: nullable(np.asarray(values)) for name, values in declared_values(record).items()}
 
 
 def nullable(values: np.ndarray) -> list[Any]:
     """For JSON, which has no NaN."""
+    if values.dtype.kind != "f":
+        return values.tolist()
     return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
 
 
@@ -95,7 +105,6 @@ def network_dict(case: Case, checked: Audit) -> dict[str, Any] | None:
     return {
         "lines": case.network.line_names,
         "rating_mva": [line.rating_mva for line in case.network.lines],
-        "line_mva": nullable(checked.network.line_mva),
         "buses": [bus.number for bus in case.network.buses],
-        "voltage_pu": nullable(checked.network.voltage_pu),
+        **_lists(checked.network),
     }

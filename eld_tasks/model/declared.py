@@ -40,6 +40,11 @@ def declarations(kind: type) -> dict[str, Declared]:
     return {name: mark for name, mark in marks if isinstance(mark, Declared)}
 
 
+def declared_values(record: object) -> dict[str, Any]:
+    kind: type = type(record)
+    return {name: getattr(record, name) for name in declarations(kind)}
+
+
 def take(value: Value, axis: str, index: slice | np.ndarray) -> Value:
     """The value with every field that has the axis cut to `index`, in its parts too."""
     kind: type = type(value)

@@ -30,6 +30,11 @@ class Fleet(NamedTuple):
     pieces: np.ndarray
     B: np.ndarray
 
+    def of(self, units: np.ndarray) -> "Fleet":
+        """Some of the units."""
+        matrix = self.B[np.ix_(units, units)] if len(self.B) else self.B
+        return Fleet(self.units[units], self.curves[units], self.zones[units], self.pieces, matrix)
+
 
 def build_fleet(case: Case) -> Fleet:
     curves = [unit.curves() for unit in case.units]

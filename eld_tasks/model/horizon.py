@@ -1,14 +1,16 @@
 """The whole problem of a run, as arrays, with its windows, objective and balance."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, take
 from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates
 from eld_tasks.model.grid import Grid, build_grid
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import Period, Window
+from eld_tasks.model.state import State, free_state, initial_state
 
 OVERLOAD_WEIGHT = 0.01
 """A MVA of overload beside a MW of imbalance. Where both cannot be avoided, serve the load and name the line."""
@@ -17,9 +19,9 @@ OVERLOAD_WEIGHT = 0.01
 class FlowLimits(NamedTuple):
     """A network's constraints, linearised: `factors[period, row] · P ≤ most[period, row]`. Padding is infinite."""
 
-    factors: np.ndarray
-    most: np.ndarray
-    weight: np.ndarray
+    factors: Annotated[np.ndarray, Declared("1", ("period", "row", "unit"))]
+    most: Annotated[np.ndarray, Declared("MW", ("period", "row"))]
+    weight: Annotated[np.ndarray, Declared("1", ("period", "row"))]
 
     def room(self, power_mw: np.ndarray) -> np.ndarray:
         return self.most - np.einsum("tri,ti->tr", self.factors, power_mw)
@@ -33,24 +35,24 @@ def no_flow_limits(periods: int, units: int) -> FlowLimits:
 class Horizon:
     """The inputs as arrays by period and unit.
 
-    Ramps are in MW per period, infinite where there is no limit. `initial_mw` is NaN where the first period is free.
+    Ramps are in MW per period, infinite where there is no limit. `initial` is the state before the first period.
     The weights include the period's length. A unit that is off has limits of 0. With a `grid`, the losses and
     `flow_limits` are a model of it around some schedule, and start empty.
     """
 
     fleet: Fleet
     step_hours: float
-    demand_mw: np.ndarray
-    cost_weight: np.ndarray
-    emission_weight: np.ndarray
-    on: np.ndarray
-    p_min: np.ndarray
-    p_max: np.ndarray
-    ramp_up: np.ndarray
-    ramp_down: np.ndarray
-    initial_mw: np.ndarray
-    loss_linear: np.ndarray
-    loss_const: np.ndarray
+    demand_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD)]
+    cost_weight: Annotated[np.ndarray, Declared("h", BY_PERIOD)]
+    emission_weight: Annotated[np.ndarray, Declared("h", BY_PERIOD)]
+    on: Annotated[np.ndarray, Declared("1", BY_PERIOD_AND_UNIT)]
+    p_min: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
+    p_max: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
+    ramp_up: Annotated[np.ndarray, Declared("MW", BY_UNIT)]
+    ramp_down: Annotated[np.ndarray, Declared("MW", BY_UNIT)]
+    initial: State
+    loss_linear: Annotated[np.ndarray, Declared("1", BY_PERIOD_AND_UNIT)]
+    loss_const: Annotated[np.ndarray, Declared("MW", BY_PERIOD)]
     flow_limits: FlowLimits
     grid: Grid | None
 
@@ -76,7 +78,7 @@ class Horizon:
 
     def windows(self, power_mw: np.ndarray) -> Window:
         """Every period's window along a schedule."""
-        return self.window(slice(None), np.vstack([self.initial_mw, power_mw[:-1]]))
+        return self.window(slice(None), np.vstack([self.initial.power_mw, power_mw[:-1]]))
 
     def narrowed(self, t: int, window: Window, plan_mw: np.ndarray) -> Window:
         """The part of a window from which the plan's next period can be reached. It holds the plan's own point."""
@@ -87,35 +89,24 @@ class Horizon:
             high = np.where(ahead < self.p_max[t + 1], np.minimum(high, ahead + self.ramp_down), high)
         return Window(np.minimum(low, plan_mw[t]), np.maximum(high, plan_mw[t]))
 
-    def part(self, start: int, stop: int, initial_mw: np.ndarray | None = None) -> "Horizon":
-        """A run of periods. Without initial outputs, a later start is free of ramps."""
-        if initial_mw is None:
-            initial_mw = np.full(self.units, np.nan) if start else self.initial_mw
-        names = "demand_mw", "cost_weight", "emission_weight", "on", "p_min", "p_max", "loss_linear", "loss_const"
-        rows = {name: getattr(self, name)[start:stop] for name in names}
-        limits = FlowLimits(*(values[start:stop] for values in self.flow_limits))
-        return replace(self, initial_mw=initial_mw, flow_limits=limits, **rows)
+    def part(self, start: int, stop: int, initial: State | None = None) -> "Horizon":
+        """A run of periods. Without a state to begin from, a later start is free of ramps."""
+        if initial is None:
+            initial = free_state(self.units) if start else self.initial
+        return replace(take(self, "period", slice(start, stop)), initial=initial)
 
     def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
         """The problem of some units while the others keep to a schedule."""
-        fleet = self.fleet
         others = power_mw.copy()
         others[:, units] = 0
-        matrix = fleet.B[np.ix_(units, units)] if len(fleet.B) else fleet.B
-        arrays = {name: getattr(self, name) for name in ("on", "p_min", "p_max", "ramp_up", "ramp_down", "initial_mw")}
-        arrays["loss_linear"] = 1 - self.delivery(others)
-        columns: dict[str, Any] = {name: np.ascontiguousarray(array[..., units]) for name, array in arrays.items()}
-        limits = self.flow_limits
-        return replace(
+        left_over = replace(
             self,
-            fleet=Fleet(fleet.units[units], fleet.curves[units], fleet.zones[units], fleet.pieces, matrix),
             demand_mw=self.unserved_mw(others) - self.loss_const,
-            flow_limits=FlowLimits(
-                np.ascontiguousarray(limits.factors[..., units]), limits.room(others), limits.weight
-            ),
+            loss_linear=1 - self.delivery(others),
+            flow_limits=self.flow_limits._replace(most=self.flow_limits.room(others)),
             grid=None,
-            **columns,
         )
+        return replace(take(left_over, "unit", units), fleet=self.fleet.of(units))
 
     def unit_objectives(self, power_mw: np.ndarray) -> np.ndarray:
         return objective_rates(self.fleet, power_mw, self.on, self.cost_weight[:, None], self.emission_weight[:, None])
@@ -140,6 +131,7 @@ class Horizon:
 
 
 def build_horizon(inputs: Inputs) -> Horizon:
+    """The user's inputs as the arrays that the planner and the solvers work on."""
     case = inputs.case
     hours = inputs.profile.step_hours
     fleet = build_fleet(case)
@@ -164,7 +156,7 @@ def build_horizon(inputs: Inputs) -> Horizon:
         p_max=np.where(on, np.minimum(cap_mw, fleet.units["p_max"]), 0.0),
         ramp_up=per_unit("ramp_up", np.inf) * hours,
         ramp_down=per_unit("ramp_down", np.inf) * hours,
-        initial_mw=per_unit("p_initial", np.nan),
+        initial=initial_state(case),
         loss_linear=np.zeros(shape) + (loss.B0 if loss and loss.B0 else 0.0),
         loss_const=np.full(shape[0], float(loss.B00) if loss else 0.0),
         flow_limits=no_flow_limits(*shape),

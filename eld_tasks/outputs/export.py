@@ -7,6 +7,8 @@ from pathlib import Path
 import xarray as xr
 
 from eld_tasks.archive.reading import stored_schedule
+from eld_tasks.archive.schema import VARIABLES
+from eld_tasks.model.declared import BY_PERIOD
 from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
@@ -23,8 +25,9 @@ def schedule_rows(run: xr.Dataset) -> Rows:
     columns["time_local"] = _local_labels(profile)
     columns["timezone"] = [profile.timezone] * periods if profile.time_utc and profile.timezone else None
     columns["step_minutes"] = [round(profile.step_hours * 60, 9)] * periods
-    for name in ("demand_mw", "loss_mw", "unserved_mw", "cost", "emission", "price", "headroom_mw"):
-        columns[name] = run[name].values.tolist() if run[name].notnull().any() else None
+    for name, declared in VARIABLES.items():
+        if declared.axes == BY_PERIOD and name in run and run[name].dtype.kind == "f" and run[name].notnull().any():
+            columns[name] = run[name].values.tolist()
     given = {name: values for name, values in columns.items() if values}
     rows = zip(zip(*given.values(), strict=True), run["power_mw"].values.tolist(), strict=True)
     return [[*given, *run["unit"].values.tolist()], *([*lead, *power] for lead, power in rows)]

@@ -5,7 +5,9 @@ import numpy as np
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Window, allowed_window, nearest_allowed, unserved_mw
-from eld_tasks.planning.formulation.dispatch_lp import DispatchLP, imbalance_weights
+from eld_tasks.model.state import State
+from eld_tasks.planning.formulation.balance import imbalance_weights
+from eld_tasks.planning.formulation.dispatch_lp import DispatchLP
 from eld_tasks.planning.reach import Reach, derated, follow, in_zones, reachable, same_sides
 
 _SETTLED_MW = 1e-9
@@ -81,16 +83,16 @@ def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np
     return power_mw
 
 
-def least_shortfall(horizon: Horizon, t: int, previous_mw: np.ndarray) -> np.ndarray:
+def least_shortfall(horizon: Horizon, t: int, state: State) -> np.ndarray:
     """One period's outputs closest to balance, for a chain at a dead end."""
     period = horizon.period(t)
-    window = horizon.window(t, previous_mw)
+    window = horizon.window(t, state.power_mw)
     low, high = allowed_window(period.fleet, period.on, window)
     if (low <= high).all() and always_delivers(horizon, Window(low, high), t).all():
         for end, sign in ((high, 1), (low, -1)):
             if sign * unserved_mw(period, end) >= 0:
                 return nearest_allowed(period.fleet, period.on, window, end)
-    return feasible_start(horizon.part(t, t + 1, previous_mw))[0]
+    return feasible_start(horizon.part(t, t + 1, state))[0]
 
 
 def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None)) -> np.ndarray:

@@ -21,7 +21,7 @@ class Reach(NamedTuple):
 def reachable(horizon: Horizon) -> Reach:
     low = np.empty_like(horizon.p_min)
     high = np.empty_like(horizon.p_min)
-    least = most = horizon.initial_mw
+    least = most = horizon.initial.power_mw
     for t in range(horizon.periods):
         least = low[t] = horizon.window(t, least).low
         most = high[t] = horizon.window(t, most).high
@@ -74,7 +74,7 @@ def _merged(ranges: list[Range]) -> list[Range]:
 def follow(horizon: Horizon, wanted_mw: np.ndarray) -> np.ndarray:
     """Track the wanted outputs as closely as limits, ramps and zones let, whatever that does to the balance."""
     power_mw = np.empty_like(wanted_mw)
-    previous = horizon.initial_mw
+    previous = horizon.initial.power_mw
     for t in range(horizon.periods):
         previous = power_mw[t] = nearest_allowed(
             horizon.fleet, horizon.on[t], horizon.window(t, previous), wanted_mw[t]

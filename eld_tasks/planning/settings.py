@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 
 LOOK_AHEADS = ("plan", "none")
 EFFORTS = ("quick", "normal", "thorough")
@@ -10,7 +10,10 @@ EFFORTS = ("quick", "normal", "thorough")
 
 @dataclass(frozen=True)
 class PlanSettings:
-    """Effort counts work, so results repeat. `time_limit`, in seconds, may cut the search and the bound short."""
+    """Whether to plan the horizon, and how hard.
+
+    Effort counts work, so results repeat. `time_limit`, in seconds, may cut the search and the bound short.
+    """
 
     look_ahead: str | None = None
     effort: str = "normal"
@@ -18,8 +21,9 @@ class PlanSettings:
 
     def __post_init__(self) -> None:
         if self.look_ahead is not None and self.look_ahead not in LOOK_AHEADS:
-            raise InputError(f"--look-ahead {self.look_ahead!r} is unknown. {choices(self.look_ahead, LOOK_AHEADS)}")
+            valid = choices(self.look_ahead, LOOK_AHEADS)
+            raise InputError(f"{option('look_ahead')} {self.look_ahead!r} is unknown. {valid}")
         if self.effort not in EFFORTS:
-            raise InputError(f"--effort {self.effort!r} is unknown. {choices(self.effort, EFFORTS)}")
+            raise InputError(f"{option('effort')} {self.effort!r} is unknown. {choices(self.effort, EFFORTS)}")
         if self.time_limit is not None and not 0 <= self.time_limit < float("inf"):
-            raise InputError(f"--time-limit is {self.time_limit:g}; give seconds, 0 or more.")
+            raise InputError(f"{option('time_limit')} is {self.time_limit:g}; give seconds, 0 or more.")

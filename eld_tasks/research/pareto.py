@@ -150,7 +150,7 @@ def _places(front: list[Point], points: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _gaps(front: list[Point], points: int) -> list[tuple[Point, Point, float, float]]:
     """For each place with no point near it: its two neighbours, its share of the way between them, and its position."""
-    (along, places) = _places(front, points)
+    along, places = _places(front, points)
     gaps = []
     positions = -np.diff(_normalised(front), axis=1)[:, 0]
     for place in places[np.abs(places[:, None] - along).min(axis=1) > _NEAR * places[1]]:

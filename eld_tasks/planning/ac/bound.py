@@ -8,6 +8,7 @@ from eld_tasks.fanout import Fanout
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.fleet import Fleet, build_fleet
 from eld_tasks.model.horizon import Horizon, no_flow_limits
+from eld_tasks.model.state import State
 from eld_tasks.network.certificate import valid_cut
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import congestion
@@ -58,7 +59,7 @@ def _with_spill(horizon: Horizon, delivery: np.ndarray, least_mw: np.ndarray, sp
         p_max=beside(horizon.p_max, spare_mw),
         ramp_up=beside(horizon.ramp_up, np.inf),
         ramp_down=beside(horizon.ramp_down, np.inf),
-        initial_mw=beside(horizon.initial_mw, np.nan),
+        initial=State(beside(horizon.initial.power_mw, np.nan)),
         loss_linear=beside(1 - delivery, 0.0),
         loss_const=np.zeros(horizon.periods),
         flow_limits=no_flow_limits(horizon.periods, horizon.units + 1),

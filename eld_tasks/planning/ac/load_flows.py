@@ -116,7 +116,7 @@ class LoadFlows:
         mva = np.abs(found.flow.end_power())
         self._watched[t] |= mva >= _WATCH_FROM * self._grid.rating_mva
         ends = np.flatnonzero(self._watched[t])
-        islands = found.delivery()[: len(flow.ref) * (len(flow.ref) > 1)]
+        islands = found.delivery()[: len(flow.ref) if len(flow.ref) > 1 else 0]
         factors = np.vstack([found.loading(ends), islands, -islands])
         most = factors @ flow.power_mw - np.append(mva[ends], np.zeros(2 * len(islands)))
         self.tangents[t] = _Tangent(found, marginal_loss(found), ends, factors, most)

@@ -7,6 +7,7 @@ import numpy as np
 
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Window
+from eld_tasks.model.state import free_state
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.feasible import balanced_near, feasible_start, is_feasible, violation
 from eld_tasks.planning.polish import polish
@@ -91,7 +92,7 @@ class Corrected(NamedTuple):
 
 def correct_period(horizon: Horizon, t: int, window: Window, power_mw: np.ndarray) -> Corrected:
     """One period's outputs after the smallest correction within a window."""
-    flows = LoadFlows(horizon.part(t, t + 1, np.full(horizon.units, np.nan)))
+    flows = LoadFlows(horizon.part(t, t + 1, free_state(horizon.units)))
     corrected = correct(flows, reach_of(window), power_mw[None])
     return Corrected(
         corrected[0], flows.is_ac_feasible(corrected), float(flows.model(corrected).unserved_mw(corrected)[0])

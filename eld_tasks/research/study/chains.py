@@ -9,6 +9,7 @@ from eld_tasks.audit import passes
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import Window, objective_of, unserved_mw
+from eld_tasks.model.state import State
 from eld_tasks.planning.ac.settle import Corrected, correct_period
 from eld_tasks.planning.feasible import least_shortfall
 from eld_tasks.solvers.batching import TrialRange
@@ -36,16 +37,16 @@ def join_chains(parts: Sequence[Chains]) -> Chains:
 
 
 def run_chains(
-    inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, jobs: list[TrialRange], settings: TrialSettings
+    inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, ranges: list[TrialRange], settings: TrialSettings
 ) -> Chains:
     """On a network, `horizon` is its priced model."""
-    return join_chains([_chains(inputs, horizon, plan_mw, solver, trials, settings) for solver, trials in jobs])
+    return join_chains([_chains(inputs, horizon, plan_mw, solver, trials, settings) for solver, trials in ranges])
 
 
 def _chains(
     inputs: Inputs, horizon: Horizon, plan_mw: np.ndarray | None, solver: str, trials: range, settings: TrialSettings
 ) -> Chains:
-    previous = np.tile(horizon.initial_mw, (len(trials), 1))
+    previous = np.tile(horizon.initial.power_mw, (len(trials), 1))
     found = []
     unserved = np.zeros((len(trials), horizon.periods))
     for t in range(horizon.periods):
@@ -58,7 +59,7 @@ def _chains(
         for row in np.flatnonzero(np.isnan(found[-1].objective)):
             start = previous[row].tobytes()
             if start not in ways_on:
-                ways_on[start] = least_shortfall(horizon, t, previous[row]) if plan_mw is None else plan_mw[t]
+                ways_on[start] = least_shortfall(horizon, t, State(previous[row])) if plan_mw is None else plan_mw[t]
             power[row] = ways_on[start]
         unserved[:, t] = (
             _correct(horizon, t, window, found[-1]) if horizon.grid else unserved_mw(horizon.period(t), power)
