@@ -4,6 +4,7 @@ from eld_tasks.errors import InputError
 
 
 def require_library() -> None:
+    """Refuse a network if PYPOWER is not installed."""
     try:
         import pypower.newtonpf  # noqa: F401
     except ImportError:

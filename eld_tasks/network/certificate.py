@@ -24,19 +24,23 @@ _REACTIVE_CHARGES = (0.0, 0.003, 0.01, 0.03, 0.1)
 
 
 class Cut(NamedTuple):
-    """`delivery · P ≥ least_mw`."""
+    """A valid inequality on the outputs: `delivery · P ≥ least_mw`."""
 
     delivery: np.ndarray
     least_mw: float
 
 
 def valid_cut(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Cut | None:
-    """The closest that can be proved of: the tangent with the lines' weights, with less, and no losses at all."""
+    """A valid inequality on the outputs, for the lower bound.
+
+    The closest that can be proved of: the tangent with the lines' weights, with less, and no losses at all.
+    """
     flow = found.flow
     cuts = list[Cut]()
-    for share in (1, 0.5, 0) if weights.any() else (0,):
+    shares = (1, 0.5, 0) if weights.any() else (0,)
+    for share in shares:
         before = np.inf
-        for cut in _certified(found, ends, share * weights) if flow.grid.buses <= _MOST_BUSES else ():
+        for cut in _certified(found, ends, share * weights):
             if (slack_mw := _slack(cut, flow)) <= _NEAR * abs(flow.loss_mw):
                 return cut
             if slack_mw > before:  # it is convex in the charge
@@ -57,13 +61,17 @@ def _certified(found: Sensitivity, ends: np.ndarray, weights: np.ndarray) -> Ite
 
     flow = found.flow
     grid = found.flow.grid
+    if grid.buses > _MOST_BUSES:
+        return
     at_buses, at_ends = admittances(grid)
     along = weights * np.exp(1j * np.angle(flow.end_power()[ends]))
     lines = _hermitian(csr_matrix((along, (grid.end_bus[ends], ends)), at_ends.shape[::-1]) @ at_ends)
     tangent = found.bus_values(lines @ flow.voltage)
     delivery = np.where((grid.unit_bus >= 0) & flow.live[grid.unit_bus], tangent.real[grid.unit_bus], 1.0)
     drawn = flow.demand_mw * grid.load_share - 1j * grid.at_buses(grid.q_mvar * flow.on)
-    for charge in _REACTIVE_CHARGES if delivery.min() > 0.01 else ():
+    if not delivery.min() > 0.01:
+        return
+    for charge in _REACTIVE_CHARGES:
         values = tangent + 1j * charge * np.isin(np.arange(grid.buses), flow.pq)
         least = _least_value((_hermitian(diags(values) @ at_buses) + lines).toarray(), flow)
         if least is not None:

@@ -10,7 +10,10 @@ from eld_tasks.network.sensitivity import Sensitivity, sensitivity
 
 
 def base_flow(grid: Grid, on: np.ndarray, demand_mw: float, p_max: np.ndarray) -> Sensitivity | None:
-    """The base case's outputs scaled to a demand, or else outputs in proportion to capacity, or else gentle ones."""
+    """A solved load flow to linearise about, or None if none converges.
+
+    The base case's outputs scaled to a demand, or else outputs in proportion to capacity, or else gentle ones.
+    """
     base_mw = np.maximum(grid.base_mw, 0) * on
     for weights, margin in ((base_mw, 1.02), (p_max, 1.02), (base_mw, 1.0), (p_max, 1.1)):
         if weights.sum() > 0 or weights is p_max:
@@ -30,12 +33,16 @@ def tangent_terms(
 
 
 def marginal_loss(found: Sensitivity) -> np.ndarray:
+    """Each unit's incremental transmission loss, `∂loss/∂P`."""
     delivery = found.delivery()
     return np.where(delivery.any(axis=0), 1 - delivery.sum(axis=0), 0.0)
 
 
 def loss_coefficients(case: Case) -> Loss | None:
-    """The formula that matches the base case's losses in value, slope and curvature. None without a load flow."""
+    """The B coefficients of a case's network.
+
+    The formula that matches the base case's losses in value, slope and curvature. None without a load flow.
+    """
     assert case.network is not None
     grid = build_grid(case.network, case.unit_names)
     on = np.ones(len(case.units), bool)

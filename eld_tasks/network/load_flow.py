@@ -31,10 +31,12 @@ class Flow(NamedTuple):
 
     @property
     def live(self) -> np.ndarray:
+        """Whether each bus is in an island with a running unit."""
         return self.grid.live(self.on)
 
     @property
     def served_mw(self) -> float:
+        """The load at the live buses."""
         return float(self.demand_mw * self.grid.load_share.real[self.live].sum())
 
     @property
@@ -92,7 +94,10 @@ def load_flow(
     pv = np.setdiff1d(np.flatnonzero(held), ref)
     pq = np.flatnonzero(live & ~held)
     wanted = grid.at_buses(power_mw) + 1j * grid.at_buses(grid.q_mvar * on) - demand_mw * grid.load_share
-    for start in (*([] if near is None else [near]), grid.start_voltage, np.ones(grid.buses, complex)):
+    starts = [grid.start_voltage, np.ones(grid.buses, complex)]
+    if near is not None:
+        starts.insert(0, near)
+    for start in starts:
         voltage = _newton(grid, wanted, np.where(held, held_at * start / np.abs(start), start), ref, pv, pq)
         if voltage is not None and not (start is near and _strained(grid, voltage)):
             short_mw = (_injected(grid, voltage) - wanted).real[ref]

@@ -24,7 +24,8 @@ class Sensitivity:
         self._size = len(self._live) + len(flow.pq)
         # Equations and unknowns by bus. An island's load takes the place of the angle at its reference bus.
         self._p, self._q = np.full((2, grid.buses), -1)
-        self._p[self._live], self._q[flow.pq] = np.arange(len(self._live)), np.arange(len(self._live), self._size)
+        self._p[self._live] = np.arange(len(self._live))
+        self._q[flow.pq] = np.arange(len(self._live), self._size)
         self._unit_rows = np.where(grid.unit_bus >= 0, self._p[grid.unit_bus], -1)
         angle = np.where(np.isin(np.arange(grid.buses), flow.ref), -1, self._p)
 
@@ -62,7 +63,8 @@ class Sensitivity:
     def _polar_change(self) -> tuple[np.ndarray, np.ndarray]:
         answers = self._answers()
         (angle, magnitude) = np.zeros((2, self.flow.grid.buses, len(self.flow.on)))
-        angle[self._free], magnitude[self.flow.pq] = answers[self._p[self._free]], answers[len(self._live) :]
+        angle[self._free] = answers[self._p[self._free]]
+        magnitude[self.flow.pq] = answers[len(self._live) :]
         return angle, magnitude
 
     def predicted(self, power_mw: np.ndarray) -> np.ndarray:

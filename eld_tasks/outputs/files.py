@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from eld_tasks.errors import InputError, ServiceError
+from eld_tasks.errors import InputError, ServiceError, option
 
 
 def check_output(path: str | os.PathLike[str]) -> Path:
+    """Refuse a path at which no file can be written, before any work starts."""
     target = Path(path)
     if os.path.isdir(target) or not os.path.isdir(target.parent):
-        raise InputError(f"--output {path} must be a file in a folder that exists.")
+        raise InputError(f"{option('path', '--output')} {path} must be a file in a folder that exists.")
     return target
 
 

@@ -9,6 +9,7 @@ Rows = tuple[list[str], list[list[str]]]
 
 
 def figure(value: float | None, digits: int = 2) -> str:
+    """A number with its thousands marked, or a dash if it is missing."""
     return "–" if value is None or value != value else f"{value:z,.{digits}f}"
 
 
@@ -31,9 +32,9 @@ def schedule_records(result: Mapping[str, Any], most_cells: int = 20_000) -> lis
 
 
 def study_rows(summary: Mapping[str, Any]) -> Rows:
-    distance, title = (
-        ("above_bound", "Above bound") if summary["optimum"] is None else ("above_optimum", "Above optimum")
-    )
+    """A study's table: a header, and each solver's statistics."""
+    distance = "above_bound" if summary["optimum"] is None else "above_optimum"
+    title = "Above bound" if summary["optimum"] is None else "Above optimum"
     header = ["Solver", "Best", "Mean", "Median", "Worst", "Std", "Feasible", "Dead ends", "Hits", title, "Evals", "ms"]
     rows = [
         [
@@ -52,6 +53,7 @@ def study_rows(summary: Mapping[str, Any]) -> Rows:
 
 
 def rank_sentences(test: Mapping[str, Any] | None) -> list[str]:
+    """Which methods beat which, by the rank test."""
     if test is None:
         return ["No rank test: it needs two random methods with two feasible trials each."]
     beaten: dict[str, list[str]] = {}
@@ -73,6 +75,7 @@ def comparison_title(comparison: Mapping[str, Any]) -> str:
 
 
 def comparison_rows(comparison: Mapping[str, Any]) -> Rows:
+    """A paper's table: a header, and each method's printed result beside ours."""
     header = [
         "Method",
         "Table",
@@ -103,11 +106,15 @@ def comparison_rows(comparison: Mapping[str, Any]) -> Rows:
 
 
 def _audit_words(printed: Mapping[str, Any]) -> str:
-    kinds = [problem["kind"] for problem in printed["problems"]]
+    kinds = [breach["kind"] for breach in printed["problems"]]
     surplus = printed["surplus_mw"]
     limits = len(kinds) - kinds.count("balance")
-    found = [f"{megawatts(abs(surplus))} {'over' if surplus > 0 else 'short'}"] * ("balance" in kinds)
-    return ", ".join(found + [f"breaks {limits} limit{'s' * (limits > 1)}"] * bool(limits)) or "feasible"
+    found = []
+    if "balance" in kinds:
+        found.append(f"{megawatts(abs(surplus))} {'over' if surplus > 0 else 'short'}")
+    if limits:
+        found.append("breaks 1 limit" if limits == 1 else f"breaks {limits} limits")
+    return ", ".join(found) or "feasible"
 
 
 def load_flow_title(procedure: Mapping[str, Any]) -> str:
@@ -115,6 +122,7 @@ def load_flow_title(procedure: Mapping[str, Any]) -> str:
 
 
 def load_flow_rows(procedure: Mapping[str, Any]) -> Rows:
+    """A header, and the dispatch before and after the load flow."""
     steps = {"PSO with B": procedure["pso"], "After the load flow": procedure["checked"]}
     rows = [
         [name, figure(step["cost"]), *(figure(mw, 3) for mw in (step["loss_mw"], *step["power_mw"]))]
@@ -125,7 +133,8 @@ def load_flow_rows(procedure: Mapping[str, Any]) -> Rows:
 
 
 def load_flow_verdict(procedure: Mapping[str, Any]) -> str:
-    found = (problem["message"].removeprefix("Period 1: ") for problem in procedure["problems"])
+    """The audit's verdict on the procedure's dispatch, with each breach."""
+    found = (breach["message"].removeprefix("Period 1: ") for breach in procedure["problems"])
     return " ".join(
         [f"The check finds the dispatch {procedure['status']}.", *(f"{s[0].upper()}{s[1:]}" for s in found)]
     )

@@ -24,6 +24,7 @@ def loading_chart(run: xr.Dataset) -> go.Figure:
 
 
 def voltage_chart(run: xr.Dataset, network: Network) -> go.Figure:
+    """Each bus's range of voltage over the periods, against its limits."""
     figure = new_figure("Bus", "p.u.")
     values = run["voltage_pu"]
     low, high = np.array([(bus.v_min, bus.v_max) for bus in network.buses], float).T

@@ -27,6 +27,8 @@ COLOURS = (
 
 @dataclass(frozen=True)
 class Section:
+    """A heading with any of a paragraph, a table and a chart."""
+
     title: str
     text: str = ""
     header: Sequence[str] = ()
@@ -36,7 +38,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`facts` stand in large type under the verdict, which `good` colours."""
+    """The content of a report. `facts` stand in large type under the verdict, which `good` colours."""
 
     title: str
     subtitle: str
@@ -52,6 +54,7 @@ def label(text: object) -> str:
 
 
 def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
+    """An empty chart in the reports' style."""
     figure = go.Figure()
     figure.update_layout(
         template="simple_white",
@@ -66,6 +69,7 @@ def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
 
 
 def render(page: Page) -> str:
+    """The page as HTML that needs no other file."""
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
     figures = [section.figure.to_json() if section.figure else None for section in page.sections]

@@ -17,6 +17,7 @@ from eld_tasks.report.trial_charts import convergence_chart
 
 
 def paper_page(papers: Mapping[str, Any], studies: Mapping[str, xr.Dataset]) -> str:
+    """The HTML report of papers' tables beside our results. `studies` is keyed by run id."""
     sections = []
     for paper in papers.values():
         sections.append(Section(paper["source"], " ".join(paper["notes"])))

@@ -15,10 +15,11 @@ from eld_tasks.report.page import Page, Section, render
 from eld_tasks.report.trial_charts import convergence_chart, spread_chart
 from eld_tasks.research.study.statistics import study_summary
 
-_MOST_PROBLEMS = 100
+_MOST_BREACHES = 100
 
 
 def run_page(run: xr.Dataset) -> str:
+    """The HTML report of a stored run or study."""
     schedule = stored_schedule(run)
     attrs = run.attrs
     study = attrs["kind"] == "study"
@@ -42,7 +43,7 @@ def run_page(run: xr.Dataset) -> str:
     )
     verdict = f"Best trial {schedule.status}" if study else schedule.status.capitalize()
     sections = [
-        *_problems(schedule),
+        *_breaches(schedule),
         *(_methods(run) if study else ()),
         *_schedule(run, schedule),
         *_network(run, schedule),
@@ -52,11 +53,11 @@ def run_page(run: xr.Dataset) -> str:
     return render(Page(title, subtitle, sections, verdict, feasible, facts))
 
 
-def _problems(schedule: Schedule) -> list[Section]:
-    problems = sorted(schedule.problems, key=lambda problem: problem.severity != "error")
-    shown = problems[: _MOST_PROBLEMS if schedule.status != "feasible" else 8]
-    text = f"The first {len(shown)} of {len(problems)}." * (len(shown) < len(problems))
-    rows = [[problem.severity, problem.message] for problem in shown]
+def _breaches(schedule: Schedule) -> list[Section]:
+    breaches = sorted(schedule.problems, key=lambda breach: breach.severity != "error")
+    shown = breaches[: _MOST_BREACHES if schedule.status != "feasible" else 8]
+    text = f"The first {len(shown)} of {len(breaches)}." if len(shown) < len(breaches) else ""
+    rows = [[breach.severity, breach.message] for breach in shown]
     return [Section("Problems", text, ["Severity", "What"], rows)] if rows else []
 
 
@@ -121,7 +122,8 @@ def _trials(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     text = "Each solver's median trial, summed over the periods."
     if run.attrs["kind"] == "study":
         return [Section("Convergence", text, figure=convergence_chart(run, run.attrs.get("best_known"), "best known"))]
-    text += " The trials are on a model of the network, before the load flow." * bool(schedule.inputs.case.network)
+    if schedule.inputs.case.network:
+        text += " The trials are on a model of the network, before the load flow."
     names = run["solver"].values.tolist()
     values = run["trial_objective"].values
     best = np.fmin.reduce(values, axis=(1, 2))[:, None, None]

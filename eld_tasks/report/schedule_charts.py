@@ -66,6 +66,7 @@ def _unit_traces(run: xr.Dataset, case: Case, i: int) -> list[go.Scatter]:
 
 
 def unit_panels(run: xr.Dataset, case: Case) -> go.Figure:
+    """A small chart for each unit: its output within its window."""
     columns = min(len(case.units), 4 if len(case.units) > 9 else 3)
     rows = -(-len(case.units) // columns)
     figure = new_figure("", "", height=170 * rows + 60)

@@ -6,6 +6,7 @@ from eld_tasks.solvers.registry import find_method
 from eld_tasks.solvers.settings import TrialSettings
 
 TrialRange = tuple[str, range]
+"""A solver's name, and the share of its trials that one task runs."""
 
 _UNIT_EVALUATIONS_PER_SECOND = 2e8
 
@@ -24,12 +25,12 @@ def pack_jobs(
         first = total * task // tasks
         last = total * (task + 1) // tasks
         offsets = ((name, k * settings.trials) for k, name in enumerate(random))
-        jobs = [(name, range(max(first - start, 0), min(last - start, settings.trials))) for name, start in offsets]
-        packed.append([job for job in jobs if job[1]])
+        ranges = [(name, range(max(first - start, 0), min(last - start, settings.trials))) for name, start in offsets]
+        packed.append([(name, trials) for name, trials in ranges if trials])
     return packed + [[(name, range(settings.trials))] for name in settings.solvers if name not in random]
 
 
 def trial_order(settings: TrialSettings, tasks: list[list[TrialRange]]) -> np.ndarray:
     """The rows of the tasks' joined results, in the order of solver and then trial."""
-    ranks = [np.full(len(trials), settings.solvers.index(name)) for jobs in tasks for name, trials in jobs]
+    ranks = [np.full(len(trials), settings.solvers.index(name)) for ranges in tasks for name, trials in ranges]
     return np.argsort(np.concatenate(ranks), kind="stable")

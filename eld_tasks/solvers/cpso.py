@@ -10,6 +10,7 @@ PHI = Parameter(4.1, 4, 10)
 
 
 def constriction(phi: float) -> float:
+    """The constriction factor, which damps the velocities so that the swarm converges."""
     return 2 / abs(2 - phi - math.sqrt(phi * phi - 4 * phi))  # equation 17
 
 

@@ -15,12 +15,15 @@ from eld_tasks.solvers.population import Swarm, pick_partners, population_method
 
 
 class Rule(NamedTuple):
+    """The scale factor `F` of the mutation, and the crossover rate `CR`."""
+
     F: float
     CR: float
 
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Evolve each trial's population by mutation, binomial crossover and selection."""
     first = swarm.partners[0]
     second = swarm.partners[1]
     forced = swarm.scratch
@@ -38,7 +41,8 @@ def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
                 for k in range(swarm.size):  # the gather stands apart, so that the loop below vectorises
                     x[k] = member[first[k]] - member[second[k]]
                 for k in range(len(x)):
-                    donor, own = leader + rule.F * x[k], member[k]  # equation 10
+                    donor = leader + rule.F * x[k]  # equation 10
+                    own = member[k]
                     x[k] = donor if (uniform(r[k]) <= rule.CR) | (forced[k] == np.float64(i)) else own  # equation 11
             settle(period, batch, trial, swarm, iteration)  # equation 12
 

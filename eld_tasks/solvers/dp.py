@@ -43,10 +43,12 @@ def _run(period: Period, batch: Batch, values: Mapping[str, float]) -> None:
         states = reachable[np.argsort(np.abs(reachable - wanted), kind="stable")[:3]]
         points = np.empty((len(states), len(low)))
         for i in reversed(range(len(low))):
-            points[:, i], states = outputs[choices[i, states], i], states - choices[i, states]
+            points[:, i] = outputs[choices[i, states], i]
+            states = states - choices[i, states]
         trial = Trial(period, low, high, key=0)
         repaired = trial.repair(np.repeat(points, 4 * len(low), axis=0))
-        batch.power[row], batch.evaluations[row] = repaired[trial.objective(repaired).argmin()], counts.sum() / len(low)
+        batch.power[row] = repaired[trial.objective(repaired).argmin()]
+        batch.evaluations[row] = counts.sum() / len(low)
 
 
 @kernel

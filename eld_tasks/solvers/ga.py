@@ -14,7 +14,7 @@ from eld_tasks.solvers.population import Swarm, pick_partners, population_method
 
 
 class Rule(NamedTuple):
-    """`crossover` is the chance for a child, and `mutation` for each of its units."""
+    """The settings of breeding. `crossover` is the chance for a child, and `mutation` for each of its units."""
 
     crossover: float
     mutation: float
@@ -23,6 +23,7 @@ class Rule(NamedTuple):
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Evolve each trial's population by tournament, blend crossover and mutation."""
     iterations = batch.curve.shape[1]
     bits = swarm.bits
     mate = swarm.partners[0]

@@ -27,6 +27,7 @@ def _step(leader: float, wolf: float, r1: int, r2: int) -> float:
 
 @kernel
 def hunt(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Move each trial's wolves towards its three leaders: alpha, beta and delta."""
     iterations = batch.curve.shape[1]
     bits = swarm.bits
     for trial in range(len(batch.keys)):

@@ -50,7 +50,9 @@ def _iterate(
     period: Period, low: np.ndarray, high: np.ndarray, power: np.ndarray, under: np.ndarray, over: np.ndarray
 ) -> int:
     for i in range(len(power)):
-        under[i], over[i], power[i] = low[i], high[i], (low[i] + high[i]) / 2
+        under[i] = low[i]
+        over[i] = high[i]
+        power[i] = (low[i] + high[i]) / 2
     least = -np.inf
     most = np.inf
     price = 0.0

@@ -11,6 +11,8 @@ from eld_tasks.model.period import Period
 
 
 class Parameter(NamedTuple):
+    """A number that a user may set for a solver, with its default and its valid range."""
+
     default: float
     low: float
     high: float
@@ -38,7 +40,10 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    """`refusal` says why the method cannot take a problem. A method that is not `random` runs once for each window."""
+    """A solver as the registry knows it.
+
+    `refusal` says why the method cannot take a case. A method that is not `random` runs once for each window.
+    """
 
     summary: str
     run: Callable[[Period, Batch, Mapping[str, float]], None]

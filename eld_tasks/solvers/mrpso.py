@@ -13,12 +13,15 @@ from eld_tasks.solvers.population import Swarm, mean, population_method, settle,
 
 
 class Rule(NamedTuple):
+    """The step size `alpha` falls linearly from its maximum to its minimum."""
+
     alpha_max: float
     alpha_min: float
 
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Scatter each trial's particles about attractors between their own best and the swarm's."""
     iterations = batch.curve.shape[1]
     bits = swarm.bits
     for trial in range(len(batch.keys)):

@@ -18,7 +18,10 @@ def installed_plugins() -> dict[str, EntryPoint]:
 
 
 def plugin_method(name: str) -> Method:
-    """Keyword arguments with a number as their default become the method's parameters."""
+    """Load a user's solver, and wrap it as a `Method`.
+
+    Keyword arguments with a number as their default become the method's parameters.
+    """
     from eld_tasks.solvers.trial import Trial
 
     point = installed_plugins()[name]
@@ -46,7 +49,8 @@ def plugin_method(name: str) -> Method:
                     f"The solver {name} must return {len(trial.low)} outputs, not the shape {found.shape}."
                 )
             best = trial.best_so_far()
-            batch.power[row], batch.evaluations[row] = found, len(best)
+            batch.power[row] = found
+            batch.evaluations[row] = len(best)
             if len(best):  # spread its evaluations evenly over the iterations
                 curve = best[np.ceil(np.arange(1, iterations + 1) * len(best) / iterations).astype(int) - 1]
                 batch.curve[row] = np.where(np.isfinite(curve), curve, np.nan)

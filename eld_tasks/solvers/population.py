@@ -152,6 +152,7 @@ def pick_partners(stream: np.ndarray, size: int, partners: np.ndarray) -> None:
 
 @helper
 def mean(row: np.ndarray, size: int) -> float:
+    """The mean over the individuals, without the row's padding."""
     total = 0.0
     for k in range(size):
         total += row[k]

@@ -13,7 +13,10 @@ from eld_tasks.solvers.population import Swarm, population_method, settle, start
 
 
 class Rule(NamedTuple):
-    """Each pair falls linearly from its maximum to its minimum. `v_max` is a fraction of the window."""
+    """The inertia weight, the acceleration coefficients and the velocity limit of a swarm.
+
+    Each pair falls linearly from its maximum to its minimum. `v_max` is a fraction of the window.
+    """
 
     w_max: float
     w_min: float
@@ -28,6 +31,7 @@ class Rule(NamedTuple):
 
 @kernel
 def fly(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Move each trial's particles by inertia and the pulls of their own best and the swarm's."""
     iterations = batch.curve.shape[1]
     for trial in range(len(batch.keys)):
         start(period, batch, trial, swarm)
@@ -58,6 +62,7 @@ def fly(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
 
 
 def constant_pull(c1: float, c2: float, w_max: float, w_min: float, v_max: float) -> Rule:
+    """A rule whose acceleration coefficients stay the same throughout."""
     return Rule(w_max, w_min, c1, c1, c2, c2, v_max)
 
 

@@ -30,6 +30,7 @@ def solver_names() -> list[str]:
 
 @cache
 def find_method(name: str) -> Method:
+    """The solver of this name. A built-in one comes before a plug-in."""
     if name in BUILT_IN:
         return import_module(f"eld_tasks.solvers.{BUILT_IN[name]}").METHOD
     if name in installed_plugins():

@@ -14,11 +14,14 @@ from eld_tasks.solvers.population import Swarm, mean, pick_partners, population_
 
 
 class Rule(NamedTuple):
+    """The teaching factor, or 0 to draw it."""
+
     TF: float
 
 
 @kernel
 def search(period: Period, batch: Batch, swarm: Swarm, rule: Rule) -> None:
+    """Take each trial's class through the teacher phase and the learner phase in turn."""
     factor = swarm.scratch
     partner = swarm.partners[0]
     for trial in range(len(batch.keys)):

@@ -32,7 +32,10 @@ def join_trials(parts: Sequence[Trials]) -> Trials:
 def run_trials(
     period: Period, t: int, window: Window, solver: str, trials: range, settings: TrialSettings, periods: int = 1
 ) -> Trials:
-    """`window` is one for all trials, or has a row for each. `periods` is the length of the horizon."""
+    """Run a range of one solver's trials on period `t`, and recompute the objective of each answer.
+
+    `window` is one for all trials, or has a row for each. `periods` is the length of the horizon.
+    """
     method = find_method(solver)
     count = len(trials)
     units = len(period.on)

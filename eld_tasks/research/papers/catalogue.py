@@ -83,5 +83,6 @@ def find_paper(name: str) -> Paper:
 
 
 def printed_results(paper: str) -> list[Printed]:
+    """The rows of a paper's tables of results."""
     rows = json.loads(Path(__file__).with_name("printed.json").read_text())
     return [Printed(**row) for row in rows if row["paper"] == paper]

@@ -22,12 +22,14 @@ from eld_tasks.solvers.settings import TrialSettings
 
 @dataclass(frozen=True)
 class Experiment:
+    """A study to run, and the results that a paper prints for it."""
+
     request: Request
     printed: tuple[Printed, ...]
 
 
 def experiments(name: str, seed: int = 0, trials: int | None = None) -> list[Experiment]:
-    """One for each system, load and objective in the paper's tables."""
+    """The studies that reproduce a paper: one for each system, load and objective in its tables."""
     paper = find_paper(name)
     tables = defaultdict(list)
     found = []
@@ -74,7 +76,7 @@ def _audited(inputs: Inputs, row: Printed) -> dict[str, Any] | None:
         return None
     checked = audit(inputs, [row.power_mw], CHECK_TOLERANCE_MW)
     value = checked.emission if row.objective == "emission" else checked.cost
-    problems = [asdict(problem) for problem in checked.problems]
+    problems = [asdict(breach) for breach in checked.problems]
     return {
         "status": checked.status,
         "objective": float(value[0]),

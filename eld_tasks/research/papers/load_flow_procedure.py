@@ -51,5 +51,5 @@ def _run(case: Case, settings: TrialSettings) -> dict[str, Any]:
         "checked": flow
         and {"cost": float(checked.cost[0]), "loss_mw": flow.loss_mw, "power_mw": flow.power_mw.tolist()},
         "status": checked.status,
-        "problems": [asdict(problem) for problem in checked.problems],
+        "problems": [asdict(breach) for breach in checked.problems],
     }

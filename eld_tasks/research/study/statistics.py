@@ -12,13 +12,16 @@ HIT = 1e-4
 
 
 def study_summary(study: xr.Dataset) -> dict[str, Any]:
-    """What `eld study --json` prints, from the dataset alone. The statistics cover the feasible chains."""
+    """Each solver's statistics over its feasible chains, from the dataset alone: what `eld study --json` prints."""
     names = study["solver"].values.tolist()
     attrs = study.attrs
     totals = study["trial_objective"].sum("period", skipna=False).values
     dead_ends = (abs(study["trial_unserved_mw"]) > TOLERANCE_MW).any("period").sum("trial").values
-    evaluations, seconds = (study[name].mean("trial").values for name in ("trial_evaluations", "trial_seconds"))
-    best_known, optimum, bound = (attrs.get(key) for key in ("best_known", "optimum", "lower_bound"))
+    evaluations = study["trial_evaluations"].mean("trial").values
+    seconds = study["trial_seconds"].mean("trial").values
+    best_known = attrs.get("best_known")
+    optimum = attrs.get("optimum")
+    bound = attrs.get("lower_bound")
     solvers = {}
     samples = {}
     for k, name in enumerate(names):

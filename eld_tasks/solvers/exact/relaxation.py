@@ -38,6 +38,7 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(period: Period, order: np.ndarray, below: np.ndarray, above: np.ndarray) -> Relaxation:
+    """The working arrays of one period's Lagrangian relaxation."""
     segments = np.zeros(len(period.fleet.pieces), SEGMENT)
     starts = np.zeros(len(order) + 1, np.int64)
     around, pull, response, minimum, under, over, power = np.zeros((7, len(order)))
@@ -79,6 +80,7 @@ def cut_segments(period: Period, r: Relaxation, low: np.ndarray, high: np.ndarra
 
 @helper
 def multiply(matrix: np.ndarray, vector: np.ndarray, product: np.ndarray) -> None:
+    """Fill `product` with `vector @ matrix`, without allocating."""
     for i in range(len(product)):
         product[i] = 0.0
     for j in range(len(matrix)):
@@ -199,4 +201,5 @@ def tighten(period: Period, r: Relaxation, price: float, room: float, low: np.nd
                 b = max(b - excess / abs(slope_at(s, linear, quad, b)), where) if excess > 0 else b
             least_kept = min(least_kept, a)
             most_kept = max(most_kept, b)
-        low[i], high[i] = min(least_kept, r.response[i]), max(most_kept, r.response[i])
+        low[i] = min(least_kept, r.response[i])
+        high[i] = max(most_kept, r.response[i])

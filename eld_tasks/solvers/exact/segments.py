@@ -15,6 +15,7 @@ SEGMENT = np.dtype([(key, "f8") for key in ("low", "high", "const", "linear", "q
 
 @inline
 def set_segment(s: Record, c: Record, cost_weight: float, emission_weight: float, low: float, high: float) -> None:
+    """Underestimate curve `c` from `low` to `high`, with a chord in place of the valve-point term."""
     amp = cost_weight * c.valve_amp
     per_mw = c.valve_freq * (1 / math.pi)
     at_low = amp * abs_sin_pi(per_mw * (low - c.p_min))
@@ -39,6 +40,7 @@ def value_at(s: Record, linear: float, quad: float, p: float) -> float:
 
 @inline
 def slope_at(s: Record, linear: float, quad: float, p: float) -> float:
+    """The derivative of `value_at` at `p`."""
     slope = s.linear + linear + 2 * p * (s.quad + quad)
     return slope if s.exp_amp == 0 else slope + s.exp_amp * s.exp_rate * math.exp(s.exp_rate * p)
 

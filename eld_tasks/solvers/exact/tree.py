@@ -45,6 +45,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(low: np.ndarray, high: np.ndarray, next_twin: np.ndarray, previous_twin: np.ndarray, size: int) -> Tree:
+    """Room for a branch and bound over the window, with up to `size` nodes."""
     size = min(size, 200_000)
     boxes = np.empty((3, size, len(low)))  # pages that no node touches cost nothing
     best_mw, candidate, scratch = np.full((3, len(low)), np.nan)
@@ -54,11 +55,15 @@ def new_tree(low: np.ndarray, high: np.ndarray, next_twin: np.ndarray, previous_
 
 @kernel
 def branch_and_bound(period: Period, r: Relaxation, tree: Tree, gap: float, work: float) -> tuple[float, float, int]:
-    """Returns a lower bound, the price at the root and the number of nodes. The best point is in the tree."""
+    """Minimise one period's objective by best-first branch and bound.
+
+    Returns a lower bound, the price at the root and the number of nodes. The best point is in the tree.
+    """
     nodes = tree.nodes
     slots = tree.slots
     for i in range(len(tree.best_mw)):
-        tree.low[0, i], tree.high[0, i] = tree.window_low[i], tree.window_high[i]
+        tree.low[0, i] = tree.window_low[i]
+        tree.high[0, i] = tree.window_high[i]
         tree.around[0, i] = (tree.window_low[i] + tree.window_high[i]) / 2
     nodes[0].bound = -np.inf
     nodes[0].price = period.cost_weight + period.emission_weight
@@ -201,7 +206,8 @@ def _split(tree: Tree, lower: int, upper: int) -> None:
 def _sift_up(nodes: np.ndarray, heap: np.ndarray, at: int) -> None:
     while at and nodes[heap[at]].bound < nodes[heap[(at - 1) // 2]].bound:
         parent = (at - 1) // 2
-        heap[at], heap[parent], at = heap[parent], heap[at], parent
+        heap[at], heap[parent] = heap[parent], heap[at]
+        at = parent
 
 
 @helper
@@ -212,4 +218,5 @@ def _sift_down(nodes: np.ndarray, heap: np.ndarray, size: int) -> None:
         child += child + 1 < size and nodes[heap[child + 1]].bound < nodes[heap[child]].bound
         if nodes[heap[at]].bound <= nodes[heap[child]].bound:
             return
-        heap[at], heap[child], at = heap[child], heap[at], child
+        heap[at], heap[child] = heap[child], heap[at]
+        at = child
