@@ -12,6 +12,14 @@ class InputError(EldError, ValueError):
     """A file or an option is wrong. The message names the place, the cause and the fix."""
 
 
+class LineError(InputError):
+    """One line of a table is wrong. So the table was understood, and no other should be read in its place."""
+
+    @classmethod
+    def at(cls, place: str, line: int, message: str) -> "LineError":
+        return cls(f"{place}, line {line}: {message}")
+
+
 class ServiceError(EldError):
     """The cluster, the Prefect server or the disk failed. `run_id` names the run that can be resumed."""
 
@@ -38,10 +46,16 @@ def option(name: str, flag: str | None = None) -> str:
     return flag or "--" + name.replace("_", "-")
 
 
+def nearest(wrong: str, valid: Iterable[str]) -> str | None:
+    """The valid name that a misspelt one most likely means."""
+    by_folded = {name.casefold(): name for name in valid}
+    near = get_close_matches(wrong.casefold()[:200], by_folded, n=1)
+    return by_folded[near[0]] if near else None
+
+
 def choices(wrong: str, valid: Iterable[str], most: int = 30) -> str:
     """The end of a message about an unknown name: the nearest valid one, and the rest."""
     names = list(valid)
-    by_folded = {name.casefold(): name for name in names}
-    near = get_close_matches(wrong.casefold()[:200], by_folded, n=1)
+    near = nearest(wrong, names)
     listed = ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-    return (f"Did you mean {by_folded[near[0]]!r}? " if near else "") + f"Choose from: {listed}."
+    return ("" if near is None else f"Did you mean {near!r}? ") + f"Choose from: {listed}."

@@ -3,24 +3,22 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.model.declared import BY_UNIT, Declared
+from eld_tasks.model.keys import plain, settle
 from eld_tasks.model.network import Network
 
 COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
 EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission_exp_amp", "emission_exp_rate")
 
 
-def _check_curve(curve: "Fuel | Unit", keys: Sequence[str]) -> None:
-    for key in ("p_min", "p_max", *keys):
-        value = getattr(curve, key)
-        most = limits.MAX_MW if key.startswith("p_") else limits.MAX_COEFFICIENT
-        if not abs(value) <= most:
-            raise InputError(f"{key} is {value:g}; give a finite number no larger than {most:g}.")
+def _check_curve(curve: "Fuel | Unit") -> None:
+    settle(curve)
     if curve.p_min < 0:
         raise InputError(f"p_min is {curve.p_min:g}; an output cannot be negative.")
     if curve.p_min > curve.p_max:
@@ -34,53 +32,96 @@ def _check_curve(curve: "Fuel | Unit", keys: Sequence[str]) -> None:
 class Fuel:
     """The cost curve of a unit over one range of its output."""
 
-    p_min: float
-    p_max: float
-    cost_const: float = 0.0
-    cost_linear: float = 0.0
-    cost_quad: float = 0.0
-    valve_amp: float = 0.0
-    valve_freq: float = 0.0
+    p_min: Annotated[float, Declared("MW")]
+    p_max: Annotated[float, Declared("MW")]
+    cost_const: Annotated[float, Declared("$/h")] = 0.0
+    cost_linear: Annotated[float, Declared("$/MWh")] = 0.0
+    cost_quad: Annotated[float, Declared("$/MW²h")] = 0.0
+    valve_amp: Annotated[float, Declared("$/h")] = 0.0
+    valve_freq: Annotated[float, Declared("rad/MW")] = 0.0
 
     def __post_init__(self) -> None:
-        _check_curve(self, COST_KEYS)
+        _check_curve(self)
 
 
 @dataclass(frozen=True)
 class Unit:
-    """One generating unit. Outputs are in MW and ramps in MW per hour."""
+    """One generating unit. Its fields are checked, read, written and cut in time as they are declared here."""
 
-    name: str
-    p_min: float
-    p_max: float
-    cost_const: float = 0.0
-    cost_linear: float = 0.0
-    cost_quad: float = 0.0
-    valve_amp: float = 0.0
-    valve_freq: float = 0.0
-    emission_const: float = 0.0
-    emission_linear: float = 0.0
-    emission_quad: float = 0.0
-    emission_exp_amp: float = 0.0
-    emission_exp_rate: float = 0.0
-    ramp_up: float | None = None
-    ramp_down: float | None = None
-    p_initial: float | None = None
-    zones: tuple[tuple[float, float], ...] = ()
-    fuels: tuple[Fuel, ...] = ()
+    name: Annotated[
+        str, Declared(spellings="unit unitname generator generatorname gen genname genuid plant plantname station")
+    ]
+    p_min: Annotated[
+        float,
+        Declared(
+            "MW",
+            meaning="least output",
+            spellings="min minimum pgmin pimin minp minoutput minimumoutput minpower mincapacity minstable mingen",
+        ),
+    ]
+    p_max: Annotated[
+        float,
+        Declared(
+            "MW",
+            meaning="greatest output",
+            spellings="max maximum pgmax pimax maxp maxoutput maximumoutput maxpower maxcapacity capacity pnom maxgen",
+        ),
+    ]
+    cost_const: Annotated[
+        float,
+        Declared("$/h", spellings="costconstant constantcost constcost fixedcost noloadcost noload constant const c0"),
+    ] = 0.0
+    cost_linear: Annotated[
+        float, Declared("$/MWh", spellings="linearcost costlin marginalcost variablecost linear c1")
+    ] = 0.0
+    cost_quad: Annotated[
+        float, Declared("$/MW²h", spellings="costquadratic quadraticcost quadcost quadratic quad c2")
+    ] = 0.0
+    valve_amp: Annotated[float, Declared("$/h", spellings="valveamplitude valvee e")] = 0.0
+    valve_freq: Annotated[float, Declared("rad/MW", spellings="valvefrequency valvef f")] = 0.0
+    emission_const: Annotated[float, Declared("mass/h", spellings="emissionconstant")] = 0.0
+    emission_linear: Annotated[float, Declared("mass/MWh")] = 0.0
+    emission_quad: Annotated[float, Declared("mass/MW²h", spellings="emissionquadratic")] = 0.0
+    emission_exp_amp: Annotated[float, Declared("mass/h")] = 0.0
+    emission_exp_rate: Annotated[float, Declared("1/MW")] = 0.0
+    ramp_up: Annotated[
+        float | None,
+        Declared(
+            "MW/h", spellings="ur uri ru rampuprate upramp upramprate rampuplimit ramprateup ramp ramprate ramplimit"
+        ),
+    ] = None
+    ramp_down: Annotated[
+        float | None,
+        Declared(
+            "MW/h",
+            spellings="dr dri rd rampdownrate downramp downramprate rampdownlimit rampratedown "
+            "rampdn ramp ramprate ramplimit",
+        ),
+    ] = None
+    p_initial: Annotated[
+        float | None,
+        Declared(
+            "MW",
+            meaning="output before the first period",
+            spellings="p0 pi0 pg0 pinit initial initialoutput initialpower pprev",
+        ),
+    ] = None
+    zones: Annotated[
+        tuple[tuple[float, float], ...],
+        Declared(
+            "MW",
+            meaning="prohibited ranges of output",
+            spellings="zone poz pozs prohibitedzones prohibitedzone prohibitedoperatingzones",
+        ),
+    ] = ()
+    fuels: Annotated[tuple[Fuel, ...], Declared(meaning="cost curves by range of output")] = ()
 
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise InputError("name is empty; give the unit a name.")
-        _check_curve(self, COST_KEYS + EMISSION_KEYS)
+        _check_curve(self)
         if abs(self.emission_exp_rate) * self.p_max > 100:
             raise InputError(f"emission_exp_rate ({self.emission_exp_rate:g}) overflows at p_max; give it in 1/MW.")
-        for key in ("ramp_up", "ramp_down"):
-            ramp = getattr(self, key)
-            if ramp is not None and not 0 <= ramp < math.inf:
-                raise InputError(f"{key} is {ramp:g}; give MW per hour, 0 or more, or leave it out for no limit.")
-        if self.p_initial is not None and not abs(self.p_initial) <= limits.MAX_MW:
-            raise InputError(f"p_initial is {self.p_initial:g}; give an output in MW, or leave it out.")
         self._check_zones()
         self._check_fuels()
 
@@ -158,13 +199,14 @@ class Loss:
 class Case:
     """A fleet, its losses and, optionally, its own load. With a network, load flows take the place of `loss`."""
 
-    units: tuple[Unit, ...]
-    name: str = "case"
-    source: str = ""
-    demand_mw: tuple[float, ...] | None = None
-    step_minutes: float = 60.0
-    loss: Loss | None = None
-    network: Network | None = None
+    units: Annotated[tuple[Unit, ...], Declared(axes=BY_UNIT)]
+    name: Annotated[str, Declared()] = "case"
+    source: Annotated[str, Declared(meaning="where the data come from")] = ""
+    # A run may take another load, of another length. So this one has an axis of its own, and is never cut with a run.
+    demand_mw: Annotated[tuple[float, ...] | None, Declared("MW", ("own_period",), "the case's own load")] = None
+    step_minutes: Annotated[float, Declared("min", meaning="length of a period of that load")] = 60.0
+    loss: Annotated[Loss | None, Declared()] = None
+    network: Annotated[Network | None, Declared()] = None
 
     def __post_init__(self) -> None:
         if not self.units:
@@ -175,6 +217,7 @@ class Case:
             raise InputError(f"{count} units have the name {name!r}; give each its own.")
         if not 1 <= self.step_minutes <= 1440:
             raise InputError(f"step_minutes is {self.step_minutes:g}; give a length from 1 to 1440 minutes.")
+        settle(self)
         if self.demand_mw is not None:
             check_demand(self.demand_mw)
         if self.network is not None:
@@ -197,7 +240,7 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case in the case format, without the keys that have their default."""
-        return {"name": self.name, **_plain(self)}
+        return {"name": self.name, **plain(self)}
 
 
 def check_demand(demand_mw: Sequence[float]) -> None:
@@ -207,10 +250,3 @@ def check_demand(demand_mw: Sequence[float]) -> None:
     for period, mw in enumerate(demand_mw, 1):
         if not 0 <= mw <= limits.MAX_MW:
             raise InputError(f"demand_mw is {mw:g} in period {period}; give a load from 0 to {limits.MAX_MW:g} MW.")
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "__dataclass_fields__"):
-        given = ((field, getattr(value, field.name)) for field in fields(value))
-        return {field.name: _plain(item) for field, item in given if item != field.default}
-    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value

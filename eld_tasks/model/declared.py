@@ -48,17 +48,17 @@ def declared_values(record: object) -> dict[str, Any]:
 def take(value: Value, axis: str, index: slice | np.ndarray) -> Value:
     """The value with every field that has the axis cut to `index`, in its parts too."""
     kind: type = type(value)
-    if not _has_axis(kind, axis):
+    if not has_axis(kind, axis):
         return value
     changes = {}
     for name, item in _items(value):
         declared = declarations(kind).get(name)
-        if declared is not None:
-            changes[name] = _cut(item, declared.axes.index(axis), index) if axis in declared.axes else item
-        elif isinstance(item, np.ndarray):
+        if declared is None and isinstance(item, np.ndarray):
             raise TypeError(f"{kind.__name__}.{name} is an array without a declaration, so it cannot be cut.")
-        elif type(item) is tuple:
-            changes[name] = tuple(take(part, axis, index) for part in item)
+        if declared is not None and axis in declared.axes:
+            changes[name] = _cut(item, declared.axes.index(axis), index)
+        elif type(item) in (tuple, list):
+            changes[name] = type(item)(take(part, axis, index) for part in item)
         else:
             changes[name] = take(item, axis, index)
     record: Any = value
@@ -66,7 +66,7 @@ def take(value: Value, axis: str, index: slice | np.ndarray) -> Value:
 
 
 def _cut(item: Any, position: int, index: slice | np.ndarray) -> Any:
-    if isinstance(item, tuple):
+    if isinstance(item, tuple | list):
         return item[index] if isinstance(index, slice) else tuple(item[k] for k in index.tolist())
     if np.ndim(item) == 0:
         return item
@@ -79,10 +79,10 @@ def _items(value: Any) -> Iterator[tuple[str, Any]]:
 
 
 @cache
-def _has_axis(kind: Any, axis: str) -> bool:
+def has_axis(kind: Any, axis: str) -> bool:
     """Whether a type has a field with the axis, itself or in any type that it holds."""
     if not (is_dataclass(kind) or hasattr(kind, "_fields")):
-        return any(_has_axis(part, axis) for part in getattr(kind, "__args__", ()))
+        return any(has_axis(part, axis) for part in getattr(kind, "__args__", ()))
     if any(axis in declared.axes for declared in declarations(kind).values()):
         return True
-    return any(_has_axis(hint, axis) for hint in get_type_hints(kind).values())
+    return any(has_axis(hint, axis) for hint in get_type_hints(kind).values())

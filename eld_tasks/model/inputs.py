@@ -1,11 +1,14 @@
 """The inputs of a run, as the user gave them."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.model.case import Case
+from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, Declared
+from eld_tasks.model.keys import check_periods
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
 
@@ -17,13 +20,14 @@ OFF = -np.inf
 class Inputs:
     """What the user asked for. `cap_mw[period, unit]` is the availability, or None for all units in full."""
 
-    case: Case
-    profile: Profile
-    objective: Objective = field(default_factory=Objective)
-    cap_mw: np.ndarray | None = None
+    case: Annotated[Case, Declared()]
+    profile: Annotated[Profile, Declared()]
+    objective: Annotated[Objective, Declared()] = field(default_factory=Objective)
+    cap_mw: Annotated[np.ndarray | None, Declared("MW", BY_PERIOD_AND_UNIT, "availability")] = None
 
     def __post_init__(self) -> None:
         self.objective.check(self.case)
+        check_periods(self.case, len(self.profile.demand_mw))
         shape = len(self.profile.demand_mw), len(self.case.units)
         if self.cap_mw is not None and (np.shape(self.cap_mw) != shape or np.isnan(self.cap_mw).any()):
             raise InputError(f"The availability needs a number for each of {shape[0]} periods and {shape[1]} units.")
@@ -34,6 +38,8 @@ class Inputs:
 
 
 def own_profile(case: Case) -> Profile:
+    """The load that a case brings with it."""
     if case.demand_mw is None:
-        raise InputError(f"{case.name} has no demand_mw of its own. Give --demand MW or --profile FILE.")
+        other = option("a Profile", "--demand MW or --profile FILE")
+        raise InputError(f"{case.name} has no demand_mw of its own. Give {other}.")
     return Profile(case.demand_mw, case.step_minutes / 60)

@@ -18,7 +18,10 @@ def _check_numbers(part: Any) -> None:
 
 @dataclass(frozen=True)
 class Bus:
-    """Shunts are what the bus draws in MW and gives in MVAr at 1 p.u. A load flow starts from `v` and `angle`."""
+    """A node of the network, with its load. A load flow starts from `v` and `angle`.
+
+    Shunts are what the bus draws in MW and gives in MVAr at 1 p.u.
+    """
 
     number: int
     slack: bool = False
@@ -122,7 +125,7 @@ class Network:
         return names
 
     def check(self, p_max: Mapping[str, float]) -> None:
-        """A unit that can give no power may be left off the network."""
+        """Check that each unit has one generator. One that can give no power may have none."""
         placed = Counter(generator.unit for generator in self.generators)
         for name, count in placed.items():
             if name not in p_max:

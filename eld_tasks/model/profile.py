@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.model.case import check_demand
+from eld_tasks.model.declared import BY_PERIOD, Declared
 
 
 @dataclass(frozen=True)
@@ -15,12 +17,12 @@ class Profile:
     `date` is the local day of the first period, which starts `start_minute` after that day does.
     """
 
-    demand_mw: tuple[float, ...]
-    step_hours: float = 1.0
-    time_utc: tuple[datetime, ...] | None = None
-    timezone: str | None = None
-    date: str | None = None
-    start_minute: float = 0
+    demand_mw: Annotated[tuple[float, ...], Declared("MW", BY_PERIOD, "load")]
+    step_hours: Annotated[float, Declared("h", meaning="length of a period")] = 1.0
+    time_utc: Annotated[tuple[datetime, ...] | None, Declared(axes=BY_PERIOD, meaning="start of the period")] = None
+    timezone: Annotated[str | None, Declared(meaning="IANA name of the local zone")] = None
+    date: Annotated[str | None, Declared()] = None
+    start_minute: Annotated[float, Declared("min")] = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand_mw", tuple(map(float, self.demand_mw)))
@@ -33,9 +35,9 @@ class Profile:
     def scaled_to(self, peak_mw: float) -> "Profile":
         highest = max(self.demand_mw)
         if not 0 < peak_mw < float("inf"):
-            raise InputError(f"--peak is {peak_mw:g}; give a load in MW above 0.")
+            raise InputError(f"{option('peak')} is {peak_mw:g}; give a load in MW above 0.")
         if not highest:
-            raise InputError("The load is 0 in every period, so --peak cannot scale it.")
+            raise InputError(f"The load is 0 in every period, so {option('peak')} cannot scale it.")
         return replace(self, demand_mw=tuple(mw / highest * peak_mw for mw in self.demand_mw))
 
     def iso_times(self) -> list[str] | None:

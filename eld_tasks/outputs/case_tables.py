@@ -1,32 +1,63 @@
 """A case as a file to edit."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.fleets.case_file import loss_file_of
 from eld_tasks.inputs.fleets.case_json import format_case
-from eld_tasks.inputs.fleets.unit_headers import KEYS
-from eld_tasks.model.case import Case
+from eld_tasks.inputs.fleets.headers import table_keys
+from eld_tasks.model.case import Case, Unit
+from eld_tasks.model.keys import Form, plain
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
 
 FORMATS = ("json", "csv", "xlsx")
 
 
-def case_sheets(case: Case) -> dict[str, Rows]:
+def record_sheets(kind: type, records: Sequence[Any], title: str, series_apart: bool) -> dict[str, Rows]:
+    """Named records as a sheet with a row for each. A series is a list in a cell, or apart in a sheet of its name."""
+    keys = table_keys(kind)
+    rows = [plain(record) for record in records]
+    apart: dict[str, Rows] = {}
+    for name, key in keys.items():
+        if series_apart and key.form is Form.SERIES:
+            series = {row["name"]: row.pop(name) for row in rows if isinstance(row.get(name), list)}
+            if series:
+                periods = enumerate(zip_longest(*series.values()), 1)
+                apart[name] = [["period", *series], *([period, *values] for period, values in periods)]
+    header = [name for name in keys if any(name in row for row in rows)]
+    body = ([_cell(row.get(name), keys[name].form) for name in header] for row in rows)
+    return {title: [header, *body], **apart}
+
+
+def _cell(value: Any, form: Form) -> object:
+    if value is None:
+        return None
+    if form is Form.FLAG:
+        return "true" if value else "false"
+    if form is Form.RANGES:  # the dash leaves no room for a sign, and no output is negative
+        return "; ".join("-".join(_exact(max(edge, 0.0)) for edge in pair) for pair in value)
+    if form is Form.POINTS:
+        return "; ".join(f"[{_exact(first)} {_exact(second)}]" for first, second in value)
+    if form is Form.SERIES and isinstance(value, list):
+        return f"{_exact(value[0])};" if len(value) == 1 else "; ".join(map(_exact, value))
+    return value
+
+
+def _exact(number: float) -> str:
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def case_sheets(case: Case, series_apart: bool = False) -> dict[str, Rows]:
+    """A case as a workbook's sheets. `units` alone is its CSV table, unless the series are apart."""
     if any(unit.fuels for unit in case.units):
         raise InputError(f"{case.name} has units with several fuels, which only JSON can hold.")
     if case.network:
         raise InputError(f"{case.name} has a network, which only JSON can hold.")
-    units = case.to_dict()["units"]
-    for unit in units:
-        if "zones" in unit:
-            unit["zones"] = "; ".join(
-                "-".join(repr(float(max(edge, -0.0) + 0.0)).removesuffix(".0") for edge in zone)
-                for zone in unit["zones"]
-            )
-    keys = [key for key in KEYS if any(key in unit for unit in units)]
-    sheets: dict[str, Rows] = {"units": [keys, *([unit.get(key) for key in keys] for unit in units)]}
+    sheets = record_sheets(Unit, case.units, "units", series_apart)
     if case.loss:
         rows: list[list[object]] = [["B", *case.unit_names]]
         rows += [[name, *row] for name, row in zip(case.unit_names, case.loss.B or (), strict=False)]
@@ -41,8 +72,8 @@ def case_sheets(case: Case) -> dict[str, Rows]:
 
 
 def write_case(case: Case, path: Path, form: str) -> list[Path]:
-    """Returns the files written: a CSV table's losses go into a second one."""
-    sheets = {} if form == "json" else case_sheets(case)
+    """Write a case, and return the files written: a CSV table's losses go into a second one."""
+    sheets = {} if form == "json" else case_sheets(case, series_apart=form == "xlsx")
     with replacing(path) as temporary:
         if form == "json":
             temporary.write_text(format_case(case), encoding="utf-8")

@@ -44,5 +44,9 @@ def write_xlsx(path: Path, sheets: Mapping[str, Rows]) -> None:
                 if isinstance(value, str):
                     cells[k] = cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
                     cell.data_type = "s"
+                elif isinstance(value, float) and float(f"{value:.16g}") != value:
+                    # openpyxl would write 16 digits, and this number needs 17 to come back exactly.
+                    cells[k] = cell = WriteOnlyCell(sheet, repr(float(value)))
+                    cell.data_type = "n"
             sheet.append(cells)
     book.save(path)

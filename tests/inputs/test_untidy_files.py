@@ -8,9 +8,11 @@ import pytest
 
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.fleets.case_file import load_case
+from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile
 from eld_tasks.inputs.series.schedule_file import load_schedule
 from eld_tasks.model.case import Case, Loss, Unit
 from eld_tasks.model.inputs import OFF
+from eld_tasks.outputs.tables import write_xlsx
 from tests.conftest import write_case
 from tests.inputs.series.test_availability import CASE, caps
 from tests.inputs.series.test_profiles import read
@@ -59,8 +61,8 @@ def test_json_is_not_cut_at_its_commas(text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("time,load\n" + lines(lambda h: f"{h + 1}:00,5", 23), "--stamp end"),
-        ("time,load (GW)\n" + lines(lambda h: f'{h}:00,"31,100"'), "--decimal"),
+        ("time,load\n" + lines(lambda h: f"{h + 1}:00,5", 23), "give stamp end"),
+        ("time,load (GW)\n" + lines(lambda h: f'{h}:00,"31,100"'), "and decimal"),
         (lines(lambda h: 5, 23), "one short"),
     ],
     ids=["start", "peak", "count"],
@@ -108,7 +110,7 @@ def test_a_file_may_change_its_step(label, day, minutes):
 def test_one_name_is_not_enough_where_two_columns_tell_the_rows_apart():
     text = "time,area,type,mw\n" + lines(lambda k: f"{k // 6}:00,{'AB'[k % 2]},{'XYZ'[k % 3]},{k % 6}")
     assert read(text, column=["A", "B", "Y"]).demand_mw == (4 + 1,) * 4
-    with pytest.raises(InputError, match=r"one more with --column.*A, B"):
+    with pytest.raises(InputError, match=r"one more with column.*A, B"):
         read(text, column="Y")
 
 
@@ -189,7 +191,7 @@ def test_months_and_days_without_a_year_take_that_of_the_date():
 
 def test_a_relative_load_needs_a_peak_and_1000_mw_is_not_a_unit():
     for header in ("load (%)", "Load [p.u.]"):
-        with pytest.raises(InputError, match="--peak"):
+        with pytest.raises(InputError, match="with peak"):
             read(f"{header}\n50\n100\n")
     assert read("load (%)\n50\n100\n", peak=30).demand_mw == (15, 30)
     assert read("hour,load\n1,1000 MW\n2,900 MW\n").demand_mw == (1000, 900)
@@ -218,3 +220,18 @@ def test_a_cases_own_day_on_a_change_of_the_clock_and_a_load_lost_to_csv_are_not
 def test_a_row_of_units_may_hold_only_a_currency():
     found = load_schedule(file("time,cost,coal,gas,wind\n,$,-,-,-\n00:00,9,1,2,3\n"), CASE)
     assert found.power_mw.tolist() == [[1, 2, 3]]
+
+
+def test_a_folders_name_does_not_decide_which_sheet_is_read():
+    path = Path("north, line 4/load.xlsx")
+    path.parent.mkdir()
+    notes = [["Some words"]] * 30
+    load = [["time", "load"], *([f"{hour}:00", mw] for hour, mw in enumerate(DAY))]
+    write_xlsx(path, {"notes": notes, "load": load})
+    assert load_profile(path).demand_mw == DAY
+
+
+def test_a_python_caller_is_told_the_argument_and_a_command_the_flag(eld):
+    assert "--date-order is unknown" in eld("solve", "sinha3", "--date-order", "ymd").err
+    with pytest.raises(InputError, match=r"^date_order is unknown"):
+        ReadOptions(date_order="ymd")

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 from eld_tasks.inputs.files import decode, read_bytes
 from eld_tasks.inputs.fleets.bundled import bundled_cases
 from eld_tasks.inputs.fleets.case_json import parse_case
@@ -60,7 +60,7 @@ def _load(
     if case.network:
         require_library()
         if loss is not None:
-            raise InputError(f"--loss does not apply to {place}, whose losses come from its network.")
+            raise InputError(f"{option('loss')} does not apply to {place}, whose losses come from its network.")
     return case if loss is None else replace(case, loss=read_losses(read_sheets(loss)[0], case, decimal))
 
 

@@ -100,9 +100,9 @@ def _explain(error: ValidationError, document: dict[str, Any]) -> str:
     if kind == "value_error":
         return f"{prefix}{fault['ctx']['error']}"
     if kind == "unexpected_keyword_argument":
-        hint = " The keys a, b and c are ambiguous: use cost_const, cost_linear and cost_quad." * (
-            key in ("a", "b", "c")
-        )
+        hint = ""
+        if key in ("a", "b", "c"):
+            hint = " The keys a, b and c are ambiguous: use cost_const, cost_linear and cost_quad."
         return f"{prefix}the key {key!r} is unknown.{hint} {choices(str(path[-1]), [f.name for f in fields(owner)])}"
     if kind == "missing":
         return f"{prefix}{key} is missing; add it."

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.inputs.series.outage_list import listed_by_unit
 from eld_tasks.inputs.series.profile_file import ReadOptions
 from eld_tasks.inputs.series.unit_columns import is_remark, unit_columns, unit_finder
@@ -66,7 +66,9 @@ def load_availability(
     if not spans:
         log.warning("%s: none of its rows falls within the load's periods.", table.place)
     elif stamps.day is None and (outside := sorted(set(range(len(table.rows))) - set(spans))):
-        message = "%s, line %d is outside the load's periods. If a label marks its period's end, give --stamp end."
+        message = (
+            f"%s, line %d is outside the load's periods. If a label marks its period's end, give {option('stamp')} end."
+        )
         log.warning(message, table.place, table.lines[outside[0]])
     cap_mw = np.full((len(profile.demand_mw), len(case.units)), np.inf)
     for unit, column in columns.items():
@@ -132,7 +134,7 @@ def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) 
         first = as_minutes(profile.time_utc[0])
     several_days = when.day is None and stamps.day is not None and np.ptp(stamps.day) >= days
     if several_days and max(start for start, _ in times.values()) >= midnight + days * DAY:
-        raise InputError(f"{table.place} covers several days, and the load has no date. Give --date.")
+        raise InputError(f"{table.place} covers several days, and the load has no date. Give {option('date')}.")
     if stamps.day is None and profile.start_minute:  # on a load from 06:00 to 06:00, 02:00 is in the second night
         zone = when.zone if absolute else None
         for row, (start, end) in times.items():

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.stamps import Stamps
 
@@ -43,7 +43,7 @@ def picked_rows(table: Table, stamps: Stamps, areas: Mapping[int, Areas], picked
         parts = (areas[column][name] for column, name in zip(picked, names, strict=True))
         rows = reduce(np.intersect1d, parts, np.arange(len(time)))
         if not len(rows):
-            raise InputError(f"{table.place} has no row for {' and '.join(names)} together. Check --column.")
+            raise InputError(f"{table.place} has no row for {' and '.join(names)} together. Check {option('column')}.")
         times = len(np.unique(time[rows]))
         for column in areas if len(rows) >= _REPEATS * times else ():
             left, codes = np.unique([table.rows[row][column] for row in rows], return_inverse=True)
@@ -51,7 +51,7 @@ def picked_rows(table: Table, stamps: Stamps, areas: Mapping[int, Areas], picked
                 present = set(left)
                 raise InputError(
                     f"{table.place} has a row for each of several areas or series. "
-                    f"Name one{' more' * bool(names)} with --column; repeat it to sum. "
+                    f"Name one{' more' if names else ''} with {option('column')}; repeat it to sum. "
                     + choices("", (name for name in areas[column] if name in present))
                 )
         found[", ".join(names)] = rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 from eld_tasks.inputs.series.load_areas import area_columns, picked_rows
 from eld_tasks.inputs.tables.numbers import is_number
 from eld_tasks.inputs.tables.sheet import folded, words
@@ -60,7 +60,9 @@ def find_series(
     for name in dict.fromkeys(names):
         by_header = _matches(name, table.header)
         if len(by_header) > 1:
-            raise InputError(f"{table.place} has {len(by_header)} columns that --column {name!r} may mean. Rename one.")
+            raise InputError(
+                f"{table.place} has {len(by_header)} columns that {option('column')} {name!r} may mean. Rename one."
+            )
         if by_header:
             columns += by_header
         elif found := [(c, list(areas[c])[k]) for c in areas for k in _matches(name, list(areas[c]))]:
@@ -70,7 +72,7 @@ def find_series(
                 *(table.header[c] for c in numeric),
                 *(area for c in areas if c not in numeric for area in areas[c]),
             ]
-            raise InputError(f"{table.place} has no --column {name!r}. {choices(name, dict.fromkeys(valid))}")
+            raise InputError(f"{table.place} has no {option('column')} {name!r}. {choices(name, dict.fromkeys(valid))}")
     columns = list(dict.fromkeys(columns)) or [_only_load_column(table, numeric or free[-1:], notes)]
     if not areas:
         return [Series(table.header[c], c, np.arange(len(table.rows))) for c in columns]
@@ -112,10 +114,13 @@ def _only_load_column(table: Table, numeric: list[int], notes: list[str]) -> int
         candidates = loads + likely if loads else sorted({*bare, *likely}) if bare else rivals
     if len(candidates) != 1:
         listed = choices("", [table.header[column] for column in numeric])
-        raise InputError(f"{table.place} has several columns that may be the load. Name one with --column. {listed}")
+        raise InputError(
+            f"{table.place} has several columns that may be the load. Name one with {option('column')}. {listed}"
+        )
     if len(numeric) > 1:
         notes.append(
-            f"Of {len(numeric)} columns with numbers, {table.header[candidates[0]]!r} is taken. --column names another."
+            f"Of {len(numeric)} columns with numbers, {table.header[candidates[0]]!r} is taken. "
+            f"{option('column')} names another."
         )
     elif not loads and _NOT_LOAD.search(names[candidates[0]]):
         notes.append(f"Its only column with numbers, {table.header[candidates[0]]!r}, is not named like a load.")

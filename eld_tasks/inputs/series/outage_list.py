@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
-from eld_tasks.inputs.fleets.unit_headers import factor_of, key_of, squeezed
+from eld_tasks.inputs.fleets.headers import factor_of, squeezed
+from eld_tasks.inputs.fleets.unit_headers import unit_keys
 from eld_tasks.inputs.series.unit_columns import is_remark, unit_finder
 from eld_tasks.inputs.tables.sheet import Sheet
 from eld_tasks.inputs.tables.table import Table, find_table
@@ -21,7 +22,7 @@ def listed_by_unit(sheets: Sequence[Sheet], case: Case) -> Table | None:
     find = unit_finder(case)
 
     def names_units(cell: str) -> bool:
-        return key_of(cell) == "name" and find(cell) is None
+        return "name" in unit_keys(cell) and find(cell) is None
 
     if not any(len(row) > 1 and any(map(names_units, row)) for sheet in sheets for row in sheet.rows[:50]):
         return None
@@ -40,7 +41,8 @@ def listed_by_unit(sheets: Sequence[Sheet], case: Case) -> Table | None:
                 "is read: the MW that are left, or off. Start a column's name with # to skip it."
             )
     names = list(dict.fromkeys(table.column(named)))
-    for name in (name for name in names if find(name) is None):
+    if unknown := [name for name in names if find(name) is None]:
+        name = unknown[0]
         raise table.error(table.column(named).index(name), f"{name!r} is no unit. {choices(name, case.unit_names)}")
     units = list(dict.fromkeys(map(find, names)))
     limits.within_limit(len(units) * len(table.rows), limits.MAX_CELLS // 5, f"cells in {table.place}")
@@ -49,7 +51,7 @@ def listed_by_unit(sheets: Sequence[Sheet], case: Case) -> Table | None:
         cells = [""] * len(units)
         cells[units.index(find(row[named]))] = row[caps[0]] if caps else "off"
         rows.append([*(row[column] for column in times), *cells])
-    if caps and factor_of(table.header[caps[0]], "p_max") != 1:
+    if caps and factor_of(table.header[caps[0]], "MW") != 1:
         raise InputError(f"{table.place}: give {table.header[caps[0]]!r} in MW.")
     headers = [*(table.header[column] for column in times), *(case.unit_names[unit or 0] for unit in units)]
     return replace(table, header=headers, rows=rows)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, LineError, choices, option
 from eld_tasks.inputs.series.load_columns import UNITS, Series, find_series, mw_per, named_columns, unit_of
 from eld_tasks.inputs.tables.layout import series_table
 from eld_tasks.inputs.tables.sections import long_sections
@@ -50,9 +50,9 @@ class ReadOptions:
         valid = {"stamp": ["start", "end"], "unit": [*UNITS], "decimal": [*DECIMALS], "date_order": ["dmy", "mdy"]}
         for name, values in valid.items():
             if getattr(self, name) not in (None, *values):
-                raise InputError(f"--{name.replace('_', '-')} is unknown. {choices(getattr(self, name), values)}")
+                raise InputError(f"{option(name)} is unknown. {choices(getattr(self, name), values)}")
         if self.step is not None and not (1 <= self.step <= DAY and self.step == int(self.step)):
-            raise InputError(f"--step is {self.step:g}; give whole minutes from 1 to 1440.")
+            raise InputError(f"{option('step')} is {self.step:g}; give whole minutes from 1 to 1440.")
 
     @property
     def mark(self) -> str | None:
@@ -79,7 +79,7 @@ class Reading:
 
 
 def load_profile(path: str | os.PathLike[str], options: ReadOptions | None = None, step_minutes: float = 60) -> Profile:
-    """`step_minutes` is the period's length if neither the file nor the options give one."""
+    """Read a load from a table. `step_minutes` is the period's length if neither file nor options give one."""
     reading = read_profile(path, options or ReadOptions(), step_minutes)
     for note in reading.notes:
         log.warning("%s: %s", reading.place, note)
@@ -87,7 +87,7 @@ def load_profile(path: str | os.PathLike[str], options: ReadOptions | None = Non
 
 
 def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minutes: float = 60) -> Reading:
-    """Of a workbook's sheets, the one that holds a load is taken."""
+    """Read a load, with what was understood of its file. Of a workbook's sheets, the one that holds a load is taken."""
     readings = []
     faults = []
     for sheet in sorted(read_sheets(path), key=lambda sheet: -len(sheet.rows)):
@@ -95,13 +95,13 @@ def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minute
             readings.append(_read_sheet(sheet, options, step_minutes))
         except InputError as fault:
             # A lesser sheet, such as one of notes, must not stand in for a faulty load.
-            if not readings and ", line " in str(fault):
+            if not readings and isinstance(fault, LineError):
                 raise
             faults.append(fault)
     timed = [reading for reading in readings if reading.time_columns] or (readings if not faults else [])
     if len({reading.profile for reading in timed}) > 1:
         raise InputError(
-            f"Both {timed[0].place} and {timed[1].place} hold a load. Name its --column, or keep one sheet."
+            f"Both {timed[0].place} and {timed[1].place} hold a load. Name its {option('column')}, or keep one sheet."
         )
     if not timed:
         raise faults[0]
@@ -109,7 +109,7 @@ def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minute
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, step_minutes: float) -> Reading:
-    """As one table, or else as a report of several, of which one must fit the options."""
+    """Read a sheet as one table, or else as a report of several, of which one must fit the options."""
 
     def read(part: Sheet) -> Reading:
         return read_load(replace(series_table(part), decimal=options.mark), options, step_minutes)
@@ -124,12 +124,12 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, step_minutes: float) -> Read
     for section in sections:
         try:
             readings.append(read(section))
+        except LineError:
+            raise
         except InputError as fault:
-            if ", line " in str(fault):
-                raise
             faults.append(str(fault))
     if len(readings) > 1:
-        raise InputError(f"Both {readings[0].place} and {readings[1].place} hold a load. Name its --column.")
+        raise InputError(f"Both {readings[0].place} and {readings[1].place} hold a load. Name its {option('column')}.")
     if not readings or (faults and not options.column):
         raise InputError("\n".join(faults[:5]))
     return replace(readings[0], notes=(*readings[0].notes, "The file has several tables, and only this one is read."))
@@ -170,7 +170,7 @@ def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOp
         timelines.append(timeline)
         written = unit_of(table, one)
         if not (written or options.unit or options.peak) and _RELATIVE.search(one.name):
-            raise InputError(f"{table.place}: {one.name!r} is relative. Give its peak in MW with --peak.")
+            raise InputError(f"{table.place}: {one.name!r} is relative. Give its peak in MW with {option('peak')}.")
         units.append(options.unit or written or "MW")
         values = table.numbers(one.column, timeline.rows, "the load", unit=written or "MW")
         total = total + np.array(values) * mw_per(units[-1], timeline.step)
@@ -180,11 +180,18 @@ def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOp
         and not (options.stamp or stamps.stamp)
         and 0 < profile.start_minute == timelines[0].step
     ):
-        notes.append("It starts one period after midnight. If a label marks its period's end, give --stamp end.")
+        notes.append(
+            f"It starts one period after midnight. If a label marks its period's end, give {option('stamp')} end."
+        )
     if max(profile.demand_mw) > _LARGEST_GRID_MW and options.peak is None and options.unit is None:
-        notes.append(f"Its peak of {max(profile.demand_mw):,.0f} MW is past any grid's. Check --unit and --decimal.")
+        notes.append(
+            f"Its peak of {max(profile.demand_mw):,.0f} MW is past any grid's. "
+            f"Check {option('unit')} and {option('decimal')}."
+        )
     if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
-        notes.append(f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. --date takes one.")
+        notes.append(
+            f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. {option('date')} takes one."
+        )
     return Reading(
         profile=profile if options.peak is None else profile.scaled_to(options.peak),
         place=table.place,
@@ -212,16 +219,18 @@ def _timeline(table: Table, stamps: Stamps, series: Series, when: TimeOptions) -
 
 
 def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: TimeOptions, stamps: Stamps) -> Profile:
-    for k in np.flatnonzero(~((demand_mw >= 0) & (demand_mw <= limits.MAX_MW)))[:1].tolist():
+    impossible = np.flatnonzero(~((demand_mw >= 0) & (demand_mw <= limits.MAX_MW)))
+    if len(impossible):
+        k = int(impossible[0])
         raise table.error(
-            timeline.rows[k], f"the load is {demand_mw[k]:g} MW; give 0 to {limits.MAX_MW:g}, or set --unit."
+            timeline.rows[k], f"the load is {demand_mw[k]:g} MW; give 0 to {limits.MAX_MW:g}, or set {option('unit')}."
         )
     step = when.step or timeline.step
     group, rest = divmod(step, timeline.step)
     if rest or len(demand_mw) % group:
         raise InputError(
             f"{table.place} has {len(demand_mw)} periods of {timeline.step} minutes, which do not average to {step}. "
-            f"Give --step a multiple of {timeline.step} that divides them evenly."
+            f"Give {option('step')} a multiple of {timeline.step} that divides them evenly."
         )
     if len(demand_mw) // group > limits.MAX_PERIODS:
         raise too_many_periods(table, len(demand_mw) // group)
@@ -247,6 +256,7 @@ def with_options(profile: Profile, options: ReadOptions) -> Profile:
         times = tuple(as_datetime(midnight + round(k * step)) for k in range(len(profile.demand_mw)))
         length = to_instant((when.day.toordinal() + 1) * DAY, when.zone) - midnight
         if len(times) * step == DAY != length:
-            log.warning("The load covers 24 hours, but %s has %g. --profile gives another.", when.day, length / 60)
+            other = option("load_profile", "--profile")
+            log.warning("The load covers 24 hours, but %s has %g. %s gives another.", when.day, length / 60, other)
         profile = replace(profile, date=when.day.isoformat(), time_utc=times if when.zone else None)
     return profile if options.peak is None else profile.scaled_to(options.peak)

@@ -11,7 +11,7 @@ import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
-from eld_tasks.inputs.fleets.unit_headers import factor_of
+from eld_tasks.inputs.fleets.headers import factor_of
 from eld_tasks.inputs.series.profile_file import ReadOptions
 from eld_tasks.inputs.series.unit_columns import unit_columns, unit_finder
 from eld_tasks.inputs.tables.sheet import words
@@ -82,7 +82,7 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
     if np.abs(power_mw).max() > limits.MAX_MW:
         raise InputError(f"{table.place} has an output past the limit of {limits.MAX_MW:g} MW.")
-    if "demand" in where and factor_of(table.header[where["demand"]], "p_max") != 1:
+    if "demand" in where and factor_of(table.header[where["demand"]], "MW") != 1:
         raise InputError(f"{table.place}: give {table.header[where['demand']]!r} in MW, as the outputs are.")
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
     step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step

@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import islice
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, LineError
 from eld_tasks.inputs.tables.numbers import counts_up
 from eld_tasks.inputs.tables.sheet import Sheet, trimmed
 
@@ -41,13 +41,13 @@ def read_delimited(text: str, place: str) -> Sheet:
     try:
         for cells in reader:
             if reader.line_num - line > 3:
-                raise InputError(f"{place}, line {line}: a quote is never closed. Close it or remove it.")
+                raise LineError.at(place, line, "a quote is never closed. Close it or remove it.")
             if row := trimmed([cell.strip() for cell in cells]):
                 rows.append(row)
                 lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{place}, line {line}: {error}. Is a quote left open?") from None
+        raise LineError.at(place, line, f"{error}. Is a quote left open?") from None
     return Sheet(place, rows, lines, delimiter)
 
 
@@ -57,11 +57,22 @@ def _delimiter(lines: list[str]) -> str:
     other = max("\t;|", key=lambda delimiter: shapes[delimiter])
     (count, width) = shapes[other]
     (comma_count, comma_width) = shapes[","]
+    if count and _lists_in_cells(lines, other):
+        return ","
     if count and (count >= comma_count or (width >= comma_width and count >= comma_count / 2)):
         return other if count > 1 or len(lines) < 4 else _NO_DELIMITER
     if _one_column(lines):
         return _NO_DELIMITER
     return " " if not comma_count and _spaced(lines) else ","
+
+
+def _lists_in_cells(lines: list[str], other: str) -> bool:
+    """Whether commas cut a header and every row alike, so that `other` parts only lists such as `1; 2; 3`."""
+    whole = [line for line in lines[:_SAMPLE_LINES] if line.endswith("\n")]  # the sample may end within a line
+    if len(whole) < 2:
+        whole = lines
+    count, width = _shape(whole, ",")
+    return other not in lines[0] and count == len(whole) and width > 2
 
 
 def _spaced(lines: list[str]) -> bool:

@@ -66,7 +66,8 @@ def _stacked_header(above: list[list[str]], columns: list[int], width: int) -> l
             break
         for column in unnamed:
             name = next((cell for cell in reversed(row[: column + 1]) if cell), "")
-            parts[column][:0] = [name] * bool(name)
+            if name:
+                parts[column].insert(0, name)
     if not unnamed or alike():
         return None
     return [" ".join(f"({part})" if _POWER.fullmatch(part) else part for part in names) for names in parts]

@@ -11,12 +11,16 @@ class Native(str):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows without their trailing blanks. Empty ones are left out, and `lines` has the others' line numbers."""
+    """A file's or a worksheet's rows, without their trailing blanks. Only a worksheet has a `title`.
+
+    Empty rows are left out, and `lines` has the others' line numbers.
+    """
 
     place: str
     rows: list[list[str]]
     lines: list[int]
     delimiter: str = ""
+    title: str = ""
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import chain, repeat, zip_longest
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, LineError, option
 from eld_tasks.inputs.files import decode, read_bytes
 from eld_tasks.inputs.tables.delimited import read_delimited
 from eld_tasks.inputs.tables.numbers import is_number, proved_mark, readings
@@ -73,8 +73,8 @@ class Table:
     def take(self, rows: Sequence[int]) -> "Table":
         return replace(self, rows=[self.rows[k] for k in rows], lines=[self.lines[k] for k in rows])
 
-    def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.place}, line {self.lines[row]}: {message}")
+    def error(self, row: int, message: str) -> LineError:
+        return LineError.at(self.place, self.lines[row], message)
 
     def numbers(
         self, column: int, rows: Sequence[int], what: str, blank: float | None = None, unit: str = "MW"
@@ -123,7 +123,8 @@ class Table:
         if continental or (self.delimiter == ";" and used == ","):
             return ","
         raise self.error(
-            row, f"{cell} can be read in two ways. Say which mark is the decimal one: --decimal point or comma."
+            row,
+            f"{cell} can be read in two ways. Say which mark is the decimal one: {option('decimal')} point or comma.",
         )
 
 
@@ -144,9 +145,11 @@ def make_table(sheet: Sheet, header: list[str], start: int, stop: int, title_row
         if title_rows < start and row == sheet.rows[title_rows]:
             continue
         if len(row) > width:
-            raise InputError(
-                f"{sheet.place}, line {line}: it has {len(row)} cells and the header has {width}. "
-                "Name every column, and put quotes around a cell that holds the delimiter."
+            raise LineError.at(
+                sheet.place,
+                line,
+                f"it has {len(row)} cells and the header has {width}. "
+                "Name every column, and put quotes around a cell that holds the delimiter.",
             )
         rows.append(row if len(row) == width else row + [""] * (width - len(row)))
         lines.append(line)

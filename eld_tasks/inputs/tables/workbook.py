@@ -25,7 +25,7 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
             cells = 0
             for page in (page for page in book.worksheets if page.sheet_state == "visible"):
                 page.reset_dimensions()  # some programs declare a wrong size
-                sheets.append(Sheet(f"{place}, sheet {page.title}", [], []))
+                sheets.append(Sheet(f"{place}, sheet {page.title}", [], [], title=page.title))
                 for line, values in enumerate(page.iter_rows(values_only=True), 1):
                     cells += len(values) + 1
                     if cells > limits.MAX_CELLS:

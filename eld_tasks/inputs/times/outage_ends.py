@@ -44,7 +44,8 @@ def with_period_ranges(table: Table, taken: Collection[int]) -> Table:
         )
     header = [*table.header]
     rows = [[*row] for row in table.rows]
-    header[start], header[end] = "period", "#"
+    header[start] = "period"
+    header[end] = "#"
     for row in rows:
         row[start] = f"{int(row[start])}-{int(row[end])}"
         row[end] = ""

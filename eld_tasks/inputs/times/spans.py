@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from eld_tasks.errors import option
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.labels import ordinal
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
@@ -26,7 +27,7 @@ def walls(table: Table, stamps: Stamps, undated_day: int) -> tuple[np.ndarray, n
         elif day := ordinal(end.day, stamps.month_first):
             ends[row] = day * DAY + end.minute
         else:
-            raise table.error(row, "the date of its end does not exist. Correct it, or set --date-order.")
+            raise table.error(row, f"the date of its end does not exist. Correct it, or set {option('date_order')}.")
     return starts, ends
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, date, tzinfo
 
 import numpy as np
 
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.columns import YES, TimeColumns, label_in
@@ -72,8 +72,8 @@ def read_stamps(table: Table, columns: TimeColumns, options: TimeOptions) -> Sta
         _read_numbers(table, columns, options, stamps)
     elif columns.parts.keys() & {"elapsed", "minute"}:
         _read_elapsed(table, columns, stamps)
-    for column in columns.flags[:1]:
-        _mark_repeats(stamps, np.array([cell.lower() in YES for cell in table.column(column)]))
+    if columns.flags:
+        _mark_repeats(stamps, np.array([cell.lower() in YES for cell in table.column(columns.flags[0])]))
     if stamps.zone is None and stamps.offset is None and (timed or columns.numbers):
         _zone_from_elsewhere(table, dated, options, stamps)
     return stamps
@@ -221,12 +221,14 @@ def _day_numbers(table: Table, days: list[Day | None], options: TimeOptions, sta
     chosen = np.array([readings[0][day] if day else 0 for day in days[: len(table.rows)]])
     if not chosen.all():
         raise table.error(
-            int(chosen.argmin()), "its date is missing or does not exist. Correct it, or set --date-order."
+            int(chosen.argmin()), f"its date is missing or does not exist. Correct it, or set {option('date_order')}."
         )
     dotted = any(cell.count(".") >= 2 and cell[:2].strip(".").isdecimal() for cell in table.rows[0])
     if readings[0] != readings[-1] and doubt(readings[0]) == doubt(readings[-1]) and not dotted:
         both = " or ".join(str(date.fromordinal(reading[days[0]])) for reading in readings if days[0])
-        message = f"The first date may be {both}. Settle it with --date, or with --date-order dmy or mdy."
+        message = (
+            f"The first date may be {both}. Settle it with {option('date')}, or with {option('date_order')} dmy or mdy."
+        )
         if options.zone or options.day:
             raise InputError(f"{table.place}: {message}")
         stamps.notes.append(f"{message} It is read day first.")
@@ -253,7 +255,7 @@ def _read_clock(table: Table, column: int, labels: list[Label], options: TimeOpt
             offsets = [None] * len(labels)
     elif unknown := [row for row, zone in enumerate(zones) if zone and offsets[row] is None]:
         raise table.error(
-            unknown[0], f"the zone {zones[unknown[0]]!r} is unknown. Give --timezone, or write an offset."
+            unknown[0], f"the zone {zones[unknown[0]]!r} is unknown. Give {option('timezone')}, or write an offset."
         )
     if all(end and (end.minute or 0) % 5 == 4 for end in ends):  # 00:00-00:59 includes its last minute
         ends = [end and end._replace(minute=(end.minute or 0) + 1) for end in ends]

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
 from eld_tasks.inputs.times.zones import CHANGING, DAY, as_datetime, to_instant, to_wall
@@ -103,7 +103,9 @@ def build_timeline(
         if fault is None:
             notes = [*stamps.notes]
             if frame.clock and not absolute:
-                notes.append("The clock changes in this file, so its rows are taken in order. --timezone dates them.")
+                notes.append(
+                    f"The clock changes in this file, so its rows are taken in order. {option('timezone')} dates them."
+                )
             day = as_datetime(to_wall(midnight, frame.zone) + DAY // 2).date() if dated else None
             starts = [start for start, _ in placed]
             return Timeline([row.index for _, row in placed], starts, midnight, step, stamp, day, absolute, notes)
@@ -174,13 +176,14 @@ def _outside(table: Table, day: np.ndarray, options: TimeOptions) -> InputError:
     if options.day is None:
         return too_many_periods(table, len(day))
     span = f"{date.fromordinal(day.min())} to {date.fromordinal(day.max())}"
-    return NoRows(f"{table.place} has no rows for {options.day}; it runs from {span}. Give another --date.")
+    return NoRows(f"{table.place} has no rows for {options.day}; it runs from {span}. Give another {option('date')}.")
 
 
 def too_many_periods(table: Table, count: int) -> InputError:
     limit = f"past the limit of {limits.MAX_PERIODS:,}"
     return InputError(
-        f"{table.place} has {count:,} periods, {limit}. Take one day with --date, or average with --step."
+        f"{table.place} has {count:,} periods, {limit}. "
+        f"Take one day with {option('date')}, or average with {option('step')}."
     )
 
 
@@ -312,10 +315,13 @@ def _fault(
     hint = (
         ""
         if frame.zone or (placed and placed[0][1].offset is not None)
-        else " If the clock changes, give --date and --timezone."
+        else f" If the clock changes, give {option('date')} and {option('timezone')}."
     )
     if not placed:
-        return NoRows(f"{table.place} has no rows for {day or 'any time that exists'}. Check --date and --timezone.")
+        return NoRows(
+            f"{table.place} has no rows for {day or 'any time that exists'}. "
+            f"Check {option('date')} and {option('timezone')}."
+        )
     for (before, above), (start, row) in pairwise(placed):
         if start == before:
             return table.error(
@@ -334,7 +340,8 @@ def _fault(
         if first - midnight >= step or last + step < end:
             missing = name(midnight, head) if first - midnight >= step else name(last + step, tail)
             return InputError(
-                f"{table.place}: the period from {missing} is missing. Add it, or check --stamp and --timezone."
+                f"{table.place}: the period from {missing} is missing. "
+                f"Add it, or check {option('stamp')} and {option('timezone')}."
             )
         if last >= end:
             row = next(row for start, row in placed if start >= end)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, LineError, option
 from eld_tasks.inputs.tables.table import Table
 from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
 from eld_tasks.inputs.times.timeline import Timeline
@@ -24,7 +24,9 @@ def in_file_order(
         raise InputError(f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}.")
     if stamps.period is not None:
         rows.sort(key=stamps.period.__getitem__)
-        for k in np.flatnonzero(np.diff(stamps.period[rows]) != 1)[:1].tolist():
+        jumps = np.flatnonzero(np.diff(stamps.period[rows]) != 1)
+        if len(jumps):
+            k = int(jumps[0])
             after = table.lines[rows[k]]
             raise table.error(
                 rows[k + 1], f"the period after that of line {after} is missing or repeated. Give each once."
@@ -33,7 +35,9 @@ def in_file_order(
         _check_bare_column(table, notes)
     step = when.step or round(step_minutes)
     if when.step is None and len(rows) * step > DAY + 60:
-        notes.append(f"It has no times, so a period is taken as {step} minutes. --step declares another length.")
+        notes.append(
+            f"It has no times, so a period is taken as {step} minutes. {option('step')} declares another length."
+        )
     midnight = to_instant(when.day.toordinal() * DAY, when.zone) if when.day else 0
     if when.day and when.zone:
         length = to_instant((when.day.toordinal() + 1) * DAY, when.zone) - midnight
@@ -52,14 +56,16 @@ def _check_bare_column(table: Table, notes: list[str]) -> None:
     if len(gaps) and gaps.max() > gaps.min():
         line = table.lines[int(gaps.argmax())] + gaps.min()
         if count not in _WHOLE_DAYS:
-            raise InputError(f"{table.place}, line {line}: the load is blank. Give a number, or remove the empty line.")
+            raise LineError.at(table.place, line, "the load is blank. Give a number, or remove the empty line.")
         notes.append(f"The empty line {line} is skipped, since the {count} values make a day without it.")
     if count + 1 in _WHOLE_DAYS and table.lines[0] > 1 and gaps.min() == 1:
         above = table.lines[0] - 1
         if table.head_end != above or re.search(r"\d[.,]\d|\d{3}$", table.header[0]):
-            raise InputError(
-                f"{table.place}, line {above}: the first load seems to be blank or not a number, as only {count} "
-                "follow. Give a number, or put a header such as load_mw on this line."
+            raise LineError.at(
+                table.place,
+                above,
+                f"the first load seems to be blank or not a number, as only {count} "
+                "follow. Give a number, or put a header such as load_mw on this line.",
             )
     if count + 1 in _WHOLE_DAYS:
         notes.append(f"It has {count} values, one short of a day. Is the last one blank?")

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from eld_tasks.errors import InputError, choices
+from eld_tasks.errors import InputError, choices, option
 from eld_tasks.inputs.times.headers import time_words
 from eld_tasks.inputs.times.labels import about_the_data
 
@@ -44,7 +44,9 @@ def named_zone(name: str) -> ZoneInfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         near = choices(name, sorted(available_timezones())).partition("Choose")[0]
-        raise InputError(f"--timezone {name!r} is unknown. {near}Give an IANA name, such as Europe/Berlin.") from None
+        raise InputError(
+            f"{option('timezone')} {name!r} is unknown. {near}Give an IANA name, such as Europe/Berlin."
+        ) from None
 
 
 def zone_name(zone: tzinfo | None) -> str | None:
@@ -59,7 +61,7 @@ def local_date(text: str, zone: tzinfo | None) -> date:
     except ValueError:
         found = date.min
     if not 1900 <= found.year <= 2200:
-        raise InputError(f"--date {text!r} is not a date. Give YYYY-MM-DD, today or tomorrow.")
+        raise InputError(f"{option('date')} {text!r} is not a date. Give YYYY-MM-DD, today or tomorrow.")
     return found
 
 

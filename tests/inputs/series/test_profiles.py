@@ -114,7 +114,7 @@ def test_times_across_the_columns_with_a_row_for_each_series():
     )
     profile = read(text, column="actual", timezone="UTC")
     assert (profile.demand_mw, profile.date) == (tuple(range(24)), "2024-06-13")
-    with pytest.raises(InputError, match=r"--column.*Forecast, Actual"):
+    with pytest.raises(InputError, match=r"with column.*Forecast, Actual"):
         read(text)
 
 
@@ -130,7 +130,7 @@ def test_a_long_file_gives_the_named_areas_and_never_a_silent_sum(by_area):
     )
     assert read(text, column=["nord", "SUD"], timezone="Europe/Berlin").demand_mw == (21,) * 25
     assert read(text, column=["mw", "Süd"], timezone="Europe/Berlin").demand_mw == (20,) * 25
-    with pytest.raises(InputError, match=r"--column.*Nord, Süd"):
+    with pytest.raises(InputError, match=r"with column.*Nord, Süd"):
         read(text, column="mw")
 
 

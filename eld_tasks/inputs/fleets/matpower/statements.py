@@ -131,5 +131,7 @@ def _without_blocks(text: str) -> str:
         mark = line.strip()
         depth += mark in ("%{", "#{")
         if depth:
-            lines[k], depth = "", depth - (mark in ("%}", "#}"))
+            lines[k] = ""
+            if mark in ("%}", "#}"):
+                depth -= 1
     return "\n".join(lines)
