@@ -16,7 +16,7 @@ QUEUE_SECONDS = 1800
 
 
 def slurm_cluster(shared_folder: str, host: str) -> SLURMCluster:
-    """The nodes must reach the scheduler, so it is not on loopback. It takes only holders of a fresh certificate."""
+    """A cluster of Slurm jobs. Its scheduler is not on loopback, so it takes only holders of a fresh certificate."""
     return SLURMCluster(
         cores=8,
         processes=8,
@@ -32,7 +32,8 @@ def slurm_cluster(shared_folder: str, host: str) -> SLURMCluster:
 
 def client_environment(cluster: SLURMCluster, folder: str) -> dict[str, str]:
     """The certificate, as Dask's configuration for the command."""
-    security, settings = cluster.security, {"DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True"}
+    security = cluster.security
+    settings = {"DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True"}
     parts = {
         "CA_FILE": security.tls_ca_file,
         "CLIENT__CERT": security.tls_client_cert,

@@ -4,31 +4,85 @@ The names in `__all__` are the public interface. Each is imported when first use
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "model.case": ("Case", "Fuel", "Loss", "Unit"),
-    "model.profile": ("Profile",),
-    "model.objective": ("Objective",),
-    "model.inputs": ("Inputs", "own_profile"),
-    "inputs.fleets.case_file": ("load_case",),
-    "inputs.series.profile_file": ("ReadOptions", "load_profile"),
-    "inputs.series.availability": ("load_availability",),
-    "solvers.settings": ("TrialSettings",),
-    "planning.settings": ("PlanSettings",),
-    "dispatch.request": ("Request",),
-    "dispatch.one_period": ("solve",),
-    "audit": ("audit_schedule",),
-    "dispatch.schedule": ("Schedule",),
-    "archive.query": ("list_runs",),
-    "archive.reading": ("open_run", "open_runs"),
-    "errors": ("EldError", "InputError", "ServiceError"),
-}
-__all__ = [name for names in _HOMES.values() for name in names]
+__all__ = [
+    "Case",
+    "EldError",
+    "Fuel",
+    "InputError",
+    "Inputs",
+    "Loss",
+    "Objective",
+    "PlanSettings",
+    "Profile",
+    "ReadOptions",
+    "Request",
+    "Schedule",
+    "ServiceError",
+    "TrialSettings",
+    "Unit",
+    "audit_schedule",
+    "list_runs",
+    "load_availability",
+    "load_case",
+    "load_profile",
+    "open_run",
+    "open_runs",
+    "own_profile",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from eld_tasks.archive.query import list_runs
+    from eld_tasks.archive.reading import open_run, open_runs
+    from eld_tasks.audit import audit_schedule
+    from eld_tasks.dispatch.one_period import solve
+    from eld_tasks.dispatch.request import Request
+    from eld_tasks.dispatch.schedule import Schedule
+    from eld_tasks.errors import EldError, InputError, ServiceError
+    from eld_tasks.inputs.fleets.case_file import load_case
+    from eld_tasks.inputs.series.availability import load_availability
+    from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile
+    from eld_tasks.model.case import Case, Fuel, Loss, Unit
+    from eld_tasks.model.inputs import Inputs, own_profile
+    from eld_tasks.model.objective import Objective
+    from eld_tasks.model.profile import Profile
+    from eld_tasks.planning.settings import PlanSettings
+    from eld_tasks.solvers.settings import TrialSettings
+else:  # hidden from type checkers, which would take `__getattr__` to vouch for any name
+    _HOMES = {
+        "Case": "model.case",
+        "Fuel": "model.case",
+        "Loss": "model.case",
+        "Unit": "model.case",
+        "Profile": "model.profile",
+        "Objective": "model.objective",
+        "Inputs": "model.inputs",
+        "own_profile": "model.inputs",
+        "load_case": "inputs.fleets.case_file",
+        "ReadOptions": "inputs.series.profile_file",
+        "load_profile": "inputs.series.profile_file",
+        "load_availability": "inputs.series.availability",
+        "TrialSettings": "solvers.settings",
+        "PlanSettings": "planning.settings",
+        "Request": "dispatch.request",
+        "solve": "dispatch.one_period",
+        "audit_schedule": "audit",
+        "Schedule": "dispatch.schedule",
+        "list_runs": "archive.query",
+        "open_run": "archive.reading",
+        "open_runs": "archive.reading",
+        "EldError": "errors",
+        "InputError": "errors",
+        "ServiceError": "errors",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -15,7 +15,10 @@ from flows.runtime.prefect_server import embedded_server_if_needed, keep_prefect
 def serve_day_ahead(
     name: str, case_name: str, cron: str, parameters: dict[str, Any], announce: Callable[[str], None]
 ) -> None:
-    """Runs until it is stopped. Without PREFECT_API_URL it brings its own server, with the scheduler and the UI."""
+    """Deploy the day-ahead flow and run it on its schedule, until stopped.
+
+    Without PREFECT_API_URL it brings its own server, with the scheduler and the UI.
+    """
     keep_prefect_private()
     from prefect import get_client
     from prefect.runner import Runner

@@ -18,9 +18,10 @@ from prefect.logging.handlers import APILogHandler  # noqa: E402
 from prefect.states import Completed, Failed, State  # noqa: E402
 
 from eld_tasks.archive.location import slug_of  # noqa: E402
+from eld_tasks.errors import speak_in_flags  # noqa: E402
 from eld_tasks.inputs.times.zones import local_date, named_zone  # noqa: E402
 from flows.day_ahead_flow import day_ahead  # noqa: E402
-from flows.options import values as build  # noqa: E402
+from flows.options.values import build_placement, build_request, parse_run_options  # noqa: E402
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,9 @@ def scheduled_day_ahead(
 
     `options` takes any other option of `eld run`, such as `{"column": ["TOTAL"], "effort": "thorough"}`.
     """
-    _end_with_serve()
+    if SERVE_PID in os.environ:  # this process is `eld serve`'s own, and its user gave flags
+        speak_in_flags(True)
+        _end_with_serve()
     for name in ("eld_tasks", "flows"):
         logging.getLogger(name).handlers = [APILogHandler(), logging.StreamHandler()]
     given = {"profile": profile, "timezone": timezone, "archive": archive, "initial": initial}
@@ -61,7 +64,9 @@ def scheduled_day_ahead(
 
 def _run_day(case: str, values: dict[str, Any]) -> State:
     day = values["date"]
-    (request, placement) = build.run_from_values(case, values)
+    options = parse_run_options(values)
+    request = build_request(case, options, own_id=None)
+    placement = build_placement(options.place)
     # The same inputs resume the same run; a revised forecast makes a new one.
     mark = hashlib.sha256(repr(sorted(request.fingerprints().items())).encode()).hexdigest()[:8]
     run_id = f"{placement.run_id or slug_of(request.inputs.case.name)}-{day}-{mark}"
@@ -81,5 +86,4 @@ def _end_with_serve() -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    if SERVE_PID in os.environ:
-        threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=watch, args=(os.getppid(),), daemon=True).start()

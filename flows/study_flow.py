@@ -1,5 +1,6 @@
 """The study flow: solvers × trials over the cluster, each trial on its own chain through the horizon."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,7 +17,7 @@ from eld_tasks.research.study.statistics import study_summary
 from eld_tasks.solvers.batching import pack_jobs, trial_order
 from flows.runtime.background import head_start
 from flows.runtime.placement import Placement
-from flows.runtime.run import Run, open_job
+from flows.runtime.run import Run, claim_run
 from flows.runtime.session import Progress, Session, no_progress, open_session
 
 _TASK_SECONDS = 2.0
@@ -41,45 +42,53 @@ def study(request: Request, placement: Placement = Placement(), progress: Progre
 
 
 def study_in(session: Session, request: Request, run_id: str | None, progress: Progress) -> StudyRun:
-    request, horizon = request.looking_ahead("none"), build_horizon(request.inputs)
+    """`study` in a session that other runs may share."""
+    request = request.looking_ahead("none")
+    horizon = build_horizon(request.inputs)
     request.trials.check(horizon)
-
-    planned = request.plan.look_ahead == "plan"
-
-    def steps() -> xr.Dataset:
-        reference = job.task("reference", "reference", referencing)
-        model = trial_model(horizon, reference)
-        plan_mw = reference.power_mw if planned else None
-        chains = job.task("trials", "trials", trials or partial(_run_trials, job, request, model, plan_mw, progress))
-        dataset = study_dataset(request, horizon, chains, reference, job.workspace.attrs)
-        return job.task("archive", "archive", partial(job.workspace.publish, dataset))
-
-    with open_job(session, "study", request, run_id) as job:
-        dataset = job.workspace.finished()
-        trials = None
-        if dataset is None:  # what depends on nothing begins while Prefect starts
-            find = partial(find_reference, request, horizon, session.fanout)
-            referencing = head_start(job.saved("reference", Reference, find))
-            if not planned and horizon.grid is None:
-                trials = head_start(partial(_run_trials, job, request, horizon, None, progress))
-            dataset = job.flow("study", steps, lambda _: None)
-    return StudyRun(job.run_id, job.store, dataset)
+    with claim_run(session, "study", request, run_id) as run:
+        if (stored := run.workspace.finished()) is not None:
+            return StudyRun(run.run_id, run.store, stored)
+        referencing = run.begin("reference", find_reference, request, horizon, session.fanout)
+        early_trials = None
+        if request.plan.look_ahead != "plan" and horizon.grid is None:  # then they need nothing of the reference
+            early_trials = head_start(partial(_run_trials, run, request, horizon, None, progress))
+        dataset = run.flow("study", partial(_steps, run, request, horizon, referencing, early_trials, progress))
+    return StudyRun(run.run_id, run.store, dataset)
 
 
-def _run_trials(job: Run, request: Request, horizon: Horizon, plan_mw: np.ndarray | None, progress: Progress) -> Chains:
-    """Each Dask task has a checkpoint. Their number does not depend on the cluster, so any cluster can resume them."""
+def _steps(
+    run: Run,
+    request: Request,
+    horizon: Horizon,
+    referencing: Callable[[], Reference],
+    early_trials: Callable[[], Chains] | None,
+    progress: Progress,
+) -> xr.Dataset:
+    reference = run.task("reference", referencing)
+    if early_trials:
+        chains = run.task("trials", early_trials)
+    else:
+        plan_mw = reference.power_mw if request.plan.look_ahead == "plan" else None
+        chains = run.task("trials", _run_trials, run, request, trial_model(horizon, reference), plan_mw, progress)
+    dataset = study_dataset(request, horizon, chains, reference, run.workspace.attrs)
+    return run.task("archive", run.workspace.publish, dataset)
+
+
+def _run_trials(run: Run, request: Request, horizon: Horizon, plan_mw: np.ndarray | None, progress: Progress) -> Chains:
+    """Fan the trials out, with a checkpoint for each Dask task. The tasks are the same on any cluster."""
     tasks = pack_jobs(request.trials, horizon.units, horizon.periods, _LEAST_TASKS, _TASK_SECONDS)
-    names = [f"trials-{stream_key(jobs):016x}" for jobs in tasks]
-    saved = [job.workspace.recall(name, Chains) for name in names]
+    names = [f"trials-{stream_key(ranges):016x}" for ranges in tasks]
+    saved = [run.workspace.recall(name, Chains) for name in names]
     calls = [
-        (request.inputs, horizon, plan_mw, jobs, request.trials)
-        for jobs, part in zip(tasks, saved, strict=True)
+        (request.inputs, horizon, plan_mw, ranges, request.trials)
+        for ranges, part in zip(tasks, saved, strict=True)
         if not part
     ]
-    results = job.session.fanout.map(run_chains, calls)
+    results = run.session.fanout.map(run_chains, calls)
     parts = list[Chains]()
     for name, part in zip(names, saved, strict=True):
         progress("Running trials", len(parts), len(tasks))
-        parts.append(part or job.workspace.keep(name, next(results)))
+        parts.append(part or run.workspace.keep(name, next(results)))
     order = trial_order(request.trials, tasks)
     return Chains(*(values[order] for values in join_chains(parts)))

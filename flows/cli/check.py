@@ -25,9 +25,9 @@ def check(
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
     from eld_tasks.dispatch.schedule import network_dict, nullable
-    from flows.options import values as build
+    from flows.options.values import schedule_inputs
 
-    inputs, power_mw = build.schedule_inputs(case, schedule, load, archive)
+    inputs, power_mw = schedule_inputs(case, schedule, load, archive)
     checked = audit(inputs, power_mw, tolerance)
     result = {
         "status": checked.status,
@@ -42,7 +42,13 @@ def check(
         print_json(result)
     else:
         rows = [
-            (p.period, p.unit or "", p.kind, figure(p.mw, 4), "Warning: " * (p.severity != "error") + p.message)
+            (
+                p.period,
+                p.unit or "",
+                p.kind,
+                figure(p.mw, 4),
+                p.message if p.severity == "error" else f"Warning: {p.message}",
+            )
             for p in checked.problems
         ]
         if rows:

@@ -10,39 +10,26 @@ from flows.options.groups import (
     CaseArgument,
     InputOptions,
     Json,
-    PlacementOptions,
-    PlanOptions,
-    Solvers,
+    RunOptions,
     TrialOptions,
     Workers,
     option,
 )
 
 
-def run(
-    case: CaseArgument,
-    load: InputOptions,
-    aim: AimOptions,
-    trial: TrialOptions,
-    plan: PlanOptions,
-    place: PlacementOptions,
-    solvers: Solvers = None,
-    as_json: Json = False,
-) -> None:
+def run(case: CaseArgument, options: RunOptions, as_json: Json = False) -> None:
     """Schedule the day ahead, audit it and archive it."""
-    from eld_tasks.dispatch.request import Request
-    from flows.options import values as build
+    from flows.options.values import build_placement, build_request
 
-    inputs = build.inputs(case, load, aim, place.archive, place.run_id)
-    request = Request(inputs, build.trial_settings(trial, solvers), build.plan_settings(plan))
-    placement = build.placement(place)
+    request = build_request(case, options, options.place.run_id)
+    placement = build_placement(options.place)
     from flows.day_ahead_flow import day_ahead
 
     with compile_notice(), progress_bar() as progress:
         done = day_ahead(request, placement, progress)
     if done.schedule.infeasibility == "not found" and request.plan.look_ahead == "none":
         note("The hour-by-hour chain met a dead end. `--look-ahead plan` may avoid it.")
-    report(done.to_dict(), as_json, inputs.profile)
+    report(done.to_dict(), as_json, request.inputs.profile)
 
 
 def solve(
@@ -57,10 +44,10 @@ def solve(
 ) -> None:
     """Solve one period in this process: no Prefect, no cluster, no archive."""
     from eld_tasks.dispatch import one_period
-    from flows.options import values as build
+    from flows.options.values import build_inputs, build_trial_settings
 
-    inputs = build.inputs(case, load, aim, archive)
-    settings = build.trial_settings(trial, solver)
+    inputs = build_inputs(case, load, aim, archive)
+    settings = build_trial_settings(trial, solver)
     if (periods := len(inputs.profile.demand_mw)) > 1:
         note(f"Solving the first of {periods} periods. `eld run` schedules them all; --demand sets another load.")
     with compile_notice():

@@ -13,11 +13,11 @@ from typing import Annotated, Any
 
 import typer
 
-from eld_tasks.errors import InputError, Interrupted, ServiceError
+from eld_tasks.errors import InputError, Interrupted, ServiceError, speak_in_flags
 from eld_tasks.version import VERSION
 from flows.cli import cases, check, dispatch, network, profile, research, runs, serve
 from flows.cli.terminal import note
-from flows.options.groups import with_groups
+from flows.options.flattening import with_groups
 
 
 def _stoppable(command: Callable[..., None]) -> Callable[..., None]:
@@ -74,6 +74,7 @@ class _Notes(logging.Handler):
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names, and turn its errors into a message and an exit code."""
     for name in ("eld_tasks", "flows"):
         logging.getLogger(name).handlers = [_Notes()]
         logging.getLogger(name).propagate = False
@@ -86,6 +87,7 @@ def main() -> None:
     logging.raiseExceptions = False  # or each log record that a lost server misses is reported
     # Trials already fill the cores, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    speak_in_flags(True)
     try:
         app(prog_name="eld")
     except (InputError, ServiceError) as error:
@@ -93,6 +95,8 @@ def main() -> None:
         if isinstance(error, ServiceError) and error.run_id:
             _say_how_to_resume(error.run_id)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        speak_in_flags(False)
 
 
 def script() -> None:

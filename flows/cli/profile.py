@@ -20,10 +20,10 @@ def profile(
 ) -> None:
     """Show how a load file is read."""
     from eld_tasks.inputs.series.profile_file import read_profile
-    from flows.options import values as build
+    from flows.options.values import build_reading, dated
 
-    how = build.read_options(options)
-    reading = read_profile(build.dated(file, how), how)
+    how = build_reading(options)
+    reading = read_profile(dated(file, how), how)
     load = reading.profile
     for text in reading.notes:
         note(text, "yellow")
@@ -35,11 +35,12 @@ def profile(
     minutes = load.step_hours * 60
     peak = max(load.demand_mw)
     clock = _clock(load)
-    averaged = f", averaged from {reading.file_step_minutes:g}" * (reading.file_step_minutes != round(minutes))
+    averaged = f", averaged from {reading.file_step_minutes:g}" if reading.file_step_minutes != round(minutes) else ""
+    converted = " per period, turned into MW" if reading.unit.endswith("h") else ""
     marks = f"; a label marks its period's {reading.stamp} (--stamp)" if reading.stamp else ""
     facts = {
         "Column": " + ".join(reading.columns),
-        "Unit": reading.unit + " per period, turned into MW" * reading.unit.endswith("h") + " (--unit)",
+        "Unit": f"{reading.unit}{converted} (--unit)",
         "Time": ", ".join(reading.time_columns) + marks if reading.time_columns else "none; rows are taken in order",
         "Step": f"{minutes:g} minutes{averaged}; {len(load.demand_mw)} periods",
         "Zone": load.timezone or ("from the file's offsets" if load.time_utc else "unknown (--timezone)"),

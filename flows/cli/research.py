@@ -25,37 +25,27 @@ from flows.options.groups import (
     InputOptions,
     Json,
     PlacementOptions,
-    PlanOptions,
+    RunOptions,
     Seed,
-    Solvers,
-    TrialOptions,
     Trials,
     Workers,
 )
 
 
-def study(
-    case: CaseArgument,
-    load: InputOptions,
-    aim: AimOptions,
-    trial: TrialOptions,
-    plan: PlanOptions,
-    place: PlacementOptions,
-    solvers: Solvers = None,
-    as_json: Json = False,
-) -> None:
+def study(case: CaseArgument, options: RunOptions, as_json: Json = False) -> None:
     """Compare methods over many trials, and archive them all."""
-    from eld_tasks.dispatch.request import Request
-    from flows.options import values as build
+    from flows.options.values import build_placement, build_request
 
-    settings = build.trial_settings(trial, solvers, trials=50)
-    request = Request(build.inputs(case, load, aim, place.archive, place.run_id), settings, build.plan_settings(plan))
-    placement = build.placement(place)
+    request = build_request(case, options, options.place.run_id, trials=50)
+    placement = build_placement(options.place)
     from flows import study_flow
 
     with compile_notice(), progress_bar() as progress:
         result = study_flow.study(request, placement, progress).to_dict()
-    (print_json if as_json else print_study)(result)
+    if as_json:
+        print_json(result)
+    else:
+        print_study(result)
 
 
 def print_study(result: Mapping[str, Any]) -> None:
@@ -83,9 +73,9 @@ def pareto(
     """Trace the front between cost and emission, for an hour or a day."""
     from eld_tasks.planning.settings import PlanSettings
     from eld_tasks.research.pareto import pareto_front
-    from flows.options import values as build
+    from flows.options.values import build_inputs
 
-    inputs = build.inputs(case, load, AimOptions(), archive)
+    inputs = build_inputs(case, load, AimOptions(), archive)
     plan = PlanSettings("plan", effort.effort, effort.time_limit)
     with compile_notice(), progress_bar() as progress:
         progress("Tracing the front", 0, 1)
@@ -95,7 +85,7 @@ def pareto(
         print_json(result)
     elif found:
         rows = [
-            (k, figure(p["cost"]), figure(p["emission"]), "best compromise" * p["best_compromise"])
+            (k, figure(p["cost"]), figure(p["emission"]), "best compromise" if p["best_compromise"] else "")
             for k, p in enumerate(found, 1)
         ]
         print_table(["Point", "Cost", "Emission", ""], rows, (3,))
@@ -122,13 +112,13 @@ def reproduce(
     from eld_tasks.outputs.files import check_output, replacing
     from eld_tasks.report.paper_page import paper_page
     from eld_tasks.research.papers.catalogue import PAPERS
-    from flows.options import values as build
+    from flows.options.values import build_placement
     from flows.reproduce_flow import reproduce_papers
 
     check_output(output)
     with compile_notice(), progress_bar() as progress:
         papers, studies = reproduce_papers(
-            [paper] if paper else list(PAPERS), seed, trials, build.placement(place), progress
+            [paper] if paper else list(PAPERS), seed, trials, build_placement(place), progress
         )
     with replacing(output) as path:
         path.write_text(paper_page(papers, studies), encoding="utf-8")

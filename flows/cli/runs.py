@@ -16,7 +16,7 @@ from flows.options.groups import ArchivePath, Json
 
 app = typer.Typer(help="Query the archive.", no_args_is_help=True)
 
-Run = Annotated[str, typer.Argument(metavar="RUN", help="A run id, or the path of a store.")]
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run id, or the path of a store.")]
 
 
 @app.command("list")
@@ -60,7 +60,7 @@ def list_(
 
 
 @app.command()
-def show(run: Run, archive: ArchivePath = "runs", as_json: Json = False) -> None:
+def show(run: RunArgument, archive: ArchivePath = "runs", as_json: Json = False) -> None:
     """Show a run as its command did."""
     from eld_tasks.archive.reading import open_run, stored_schedule
     from eld_tasks.research.study.statistics import study_summary
@@ -108,7 +108,7 @@ def compare(
 
 @app.command()
 def export(
-    run: Run,
+    run: RunArgument,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .csv, .xlsx or .nc file.", show_default="CSV on stdout")
     ] = None,
@@ -135,7 +135,7 @@ def export(
 
 @app.command()
 def report(
-    run: Run,
+    run: RunArgument,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="The page.", show_default="RUN.html")] = None,
     archive: ArchivePath = "runs",
     as_json: Json = False,

@@ -82,8 +82,10 @@ def print_verdict(result: Mapping[str, Any]) -> None:
 def print_problems(result: Mapping[str, Any]) -> None:
     problems = sorted(result["problems"], key=lambda problem: problem["severity"] != "error")
     for problem in problems[:_MOST_PROBLEMS]:
-        warning = problem["severity"] == "warning"
-        note("Warning: " * warning + problem["message"], "yellow" if warning else "red")
+        if problem["severity"] == "warning":
+            note(f"Warning: {problem['message']}", "yellow")
+        else:
+            note(problem["message"], "red")
     if len(problems) > _MOST_PROBLEMS:
         note(f"And {len(problems) - _MOST_PROBLEMS} more, which --json lists.")
     if result.get("infeasibility") == "proved":

@@ -1,12 +1,9 @@
 """The options that commands share, in groups.
 
-A command takes a group as one dataclass argument; `with_groups` shows Typer the group's fields instead.
+A command takes a group as one dataclass argument, and a group may hold groups. See `flattening.py`.
 """
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
-from functools import wraps
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
@@ -16,22 +13,6 @@ from eld_tasks.errors import InputError
 
 def option(panel: str, name: str, metavar: str | None, text: str, default: bool | str = True) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=default)
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    parameters = inspect.signature(command).parameters.values()
-    groups = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation) and isinstance(p.annotation, type)}
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @wraps(command)
-    def flattened(**values: Any) -> None:
-        grouped = {name: group(**{key: values.pop(key) for key in members[name]}) for name, group in groups.items()}
-        command(**values, **grouped)
-
-    flat = [member for p in parameters for member in (members[p.name].values() if p.name in groups else [p])]
-    flattened.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
-    flattened.__annotations__ = {p.name: p.annotation for p in flat}
-    return flattened
 
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name (see `eld cases`) or a file.")]
@@ -115,3 +96,15 @@ class PlacementOptions:
     workers: Workers = None
     worker_timeout: Annotated[float, option("Cluster", "--worker-timeout", "S", "Give up when no worker answers.")] = 60
     no_prefect: Annotated[bool, option("Cluster", "--no-prefect", None, "Run without Prefect.")] = False
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """All that `eld run` takes, and so `eld study`, `eld serve` and a deployment."""
+
+    load: InputOptions
+    aim: AimOptions
+    trial: TrialOptions
+    plan: PlanOptions
+    place: PlacementOptions
+    solvers: Solvers = None

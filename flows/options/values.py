@@ -24,35 +24,58 @@ from eld_tasks.model.profile import Profile
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
-from flows.options.groups import AimOptions, InputOptions, PlacementOptions, PlanOptions, ReadingOptions, TrialOptions
+from flows.options.flattening import call_with_groups, flat_parameters
+from flows.options.groups import (
+    AimOptions,
+    InputOptions,
+    PlacementOptions,
+    PlanOptions,
+    ReadingOptions,
+    RunOptions,
+    TrialOptions,
+)
 from flows.runtime.placement import Placement
 
 log = logging.getLogger(__name__)
 
 
-def read_options(options: ReadingOptions) -> ReadOptions:
+def build_request(source: str, options: RunOptions, own_id: str | None, trials: int = 10) -> Request:
+    """What a run or a study is to compute. `trials` is the command's default."""
+    inputs = build_inputs(source, options.load, options.aim, options.place.archive, own_id)
+    return Request(
+        inputs, build_trial_settings(options.trial, options.solvers, trials), build_plan_settings(options.plan)
+    )
+
+
+def build_reading(options: ReadingOptions) -> ReadOptions:
+    """How files are to be read. A command builds this once and passes it down."""
     values = {field.name: getattr(options, field.name) for field in fields(ReadingOptions)}
     return ReadOptions(**{**values, "column": options.column or ()})
 
 
-def objective(aim: AimOptions) -> Objective:
+def build_objective(aim: AimOptions) -> Objective:
     return Objective(aim.objective, aim.price_penalty, aim.weight)
 
 
-def inputs(source: str, options: InputOptions, aim: AimOptions, archive: str, run_id: str | None = None) -> Inputs:
-    case = load_case(source, options.loss, read_options(options).mark)
-    return _inputs(case, load_of(case, options), options, objective(aim), archive, run_id)
+def build_inputs(
+    source: str, options: InputOptions, aim: AimOptions, archive: str, own_id: str | None = None
+) -> Inputs:
+    """The case, its load and its caps. `--initial latest` passes over the run `own_id`, which is being resumed."""
+    reading = build_reading(options)
+    case = load_case(source, options.loss, reading.mark)
+    profile = build_profile(case, options, reading)
+    return _inputs(case, profile, options, reading, build_objective(aim), archive, own_id)
 
 
 def schedule_inputs(source: str, path: str, options: InputOptions, archive: str) -> tuple[Inputs, np.ndarray]:
-    """A schedule's load is that of the options, or else its own, or else the case's."""
-    reading = read_options(options)
+    """A schedule to audit, and its inputs. Its load is that of the options, or else its own, or else the case's."""
+    reading = build_reading(options)
     case = load_case(source, options.loss, reading.mark)
     schedule = load_schedule(path, case, reading)
     case = replace(
         case, demand_mw=schedule.demand_mw or case.demand_mw, step_minutes=schedule.step_minutes or case.step_minutes
     )
-    profile = load_of(case, options)
+    profile = build_profile(case, options, reading)
     if len(profile.demand_mw) != len(schedule.power_mw):
         raise InputError(
             f"{path} has {len(schedule.power_mw)} periods and the load has {len(profile.demand_mw)}. "
@@ -67,11 +90,11 @@ def schedule_inputs(source: str, path: str, options: InputOptions, archive: str)
         profile = schedule.placed(profile)
     elif profile.time_utc and schedule.start.time_utc not in (None, profile.time_utc[0]):
         log.warning("%s starts at %s UTC, and the load at %s.", path, schedule.start.time_utc, profile.time_utc[0])
-    return _inputs(case, profile, options, Objective(), archive, None), schedule.power_mw
+    return _inputs(case, profile, options, reading, Objective(), archive, None), schedule.power_mw
 
 
-def load_of(case: Case, options: InputOptions) -> Profile:
-    reading = read_options(options)
+def build_profile(case: Case, options: InputOptions, reading: ReadOptions) -> Profile:
+    """The load: that of a file, one period at a given demand, or else the case's own."""
     if options.profile is not None and options.demand is not None:
         raise InputError("--profile and --demand both give the load; keep one.")
     if options.profile is not None:
@@ -84,16 +107,21 @@ def load_of(case: Case, options: InputOptions) -> Profile:
 
 
 def _inputs(
-    case: Case, profile: Profile, options: InputOptions, aim: Objective, archive: str, run_id: str | None
+    case: Case,
+    profile: Profile,
+    options: InputOptions,
+    reading: ReadOptions,
+    aim: Objective,
+    archive: str,
+    own_id: str | None,
 ) -> Inputs:
-    reading = read_options(options)
     cap_mw = None
     if options.availability is not None:
         cap_mw = load_availability(dated(options.availability, reading), case, profile, reading)
     if options.initial is not None:
         from eld_tasks.archive.initial import start_from
 
-        case = start_from(case, options.initial, archive, profile.date, run_id, options.decimal)
+        case = start_from(case, options.initial, archive, profile.date, own_id, reading.decimal)
     return Inputs(case, profile, aim, cap_mw)
 
 
@@ -107,38 +135,41 @@ def dated(path: str, reading: ReadOptions) -> str:
     )
 
 
-def trial_settings(options: TrialOptions, solvers: str | None, trials: int = 10) -> TrialSettings:
+def build_trial_settings(options: TrialOptions, solvers: str | None, trials: int = 10) -> TrialSettings:
     names = DEFAULT_SOLVERS if solvers is None else tuple(name.strip() for name in solvers.split(",") if name.strip())
     count = trials if options.trials is None else options.trials
     return TrialSettings(names, count, options.population, options.iterations, options.seed, options.params())
 
 
-def plan_settings(options: PlanOptions) -> PlanSettings:
+def build_plan_settings(options: PlanOptions) -> PlanSettings:
     return PlanSettings(options.look_ahead, options.effort, options.time_limit)
 
 
-def placement(o: PlacementOptions) -> Placement:
+def build_placement(options: PlacementOptions) -> Placement:
     return Placement(
-        o.archive, o.run_id, tuple(o.tag or ()), o.scheduler, o.workers, not o.no_prefect, o.worker_timeout
+        archive=options.archive,
+        run_id=options.run_id,
+        tags=tuple(options.tag or ()),
+        scheduler=options.scheduler,
+        workers=options.workers,
+        prefect=not options.no_prefect,
+        worker_timeout=options.worker_timeout,
     )
 
 
-def run_from_values(source: str, values: Mapping[str, Any]) -> tuple[Request, Placement]:
-    """What `eld run` would do with these options, named as in Python."""
-    groups = InputOptions, AimOptions, TrialOptions, PlanOptions, PlacementOptions
-    known = ["solvers", *(field.name for group in groups for field in fields(group))]
-    for key in values.keys() - known:
-        raise InputError(f"The option {key!r} is unknown. {choices(key, known, 60)}")
-    load, aim, trial, plan, place = (_group(group, values) for group in groups)
-    solvers = ",".join(values["solvers"]) if isinstance(values.get("solvers"), list) else values.get("solvers")
-    request = Request(inputs(source, load, aim, place.archive), trial_settings(trial, solvers), plan_settings(plan))
-    return request, placement(place)
+def parse_run_options(values: Mapping[str, Any]) -> RunOptions:
+    """The options of `eld run` from a deployment's plain values, which are named as in Python."""
+    types = {parameter.name: parameter.annotation for parameter in flat_parameters(RunOptions)}
+    if unknown := [name for name in values if name not in types]:
+        raise InputError(f"The option {unknown[0]!r} is unknown. {choices(unknown[0], types, 60)}")
+    if isinstance(values.get("solvers"), list):
+        values = {**values, "solvers": ",".join(map(str, values["solvers"]))}
+    return call_with_groups(RunOptions, {name: _checked(name, types[name], value) for name, value in values.items()})
 
 
-def _group(group: type, values: Mapping[str, Any]) -> Any:
-    given = {field.name: values[field.name] for field in fields(group) if field.name in values}
+def _checked(name: str, kind: Any, value: Any) -> Any:
     try:
-        return TypeAdapter(group).validate_python(given)
+        return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(f"The option {fault['loc'][0]} is {fault['input']!r}: {fault['msg']}.") from None
+        raise InputError(f"The option {name} is {fault['input']!r}: {fault['msg']}.") from None

@@ -8,7 +8,7 @@ from eld_tasks.fanout import Result
 
 
 def head_start(work: Callable[[], Result], timeout: float | None = None) -> Callable[[], Result]:
-    """Begin now. The first call of what is returned takes that result; a retry does the work again."""
+    """Begin work in a thread. The first call of what is returned takes that result; a retry does the work again."""
     future: Future[Result] = Future()
     pending = [future]
 

@@ -10,7 +10,7 @@ from typing import Any
 import dask
 from distributed import Client, Future, LocalCluster
 
-from eld_tasks.errors import EldError, ServiceError
+from eld_tasks.errors import EldError, ServiceError, option
 from eld_tasks.fanout import Result, usable_cores
 from eld_tasks.version import build_id
 from flows.runtime.background import head_start
@@ -34,11 +34,11 @@ _POLL_SECONDS = 2.0
 
 
 class ClusterLost(ServiceError):
-    """There is no point in trying again on this connection."""
+    """The cluster is gone or unusable, so a retry on this connection is pointless."""
 
 
 class Cluster:
-    """Dask runs a lost worker's tasks again by itself, but with no worker left it would wait for ever."""
+    """The `Fanout` over Dask. It gives up when no worker answers, where Dask would wait for ever."""
 
     def __init__(self, client: Client, patience: float | None) -> None:
         self._client = client
@@ -85,7 +85,7 @@ class Cluster:
             self._heartbeats = heartbeats
         if self._patience is not None and time.monotonic() - self._heard > self._patience:
             raise ClusterLost(
-                f"No Dask worker has answered for {self._patience:g} s. Start one, or raise --worker-timeout."
+                f"No Dask worker has answered for {self._patience:g} s. Start one, or raise {option('worker_timeout')}."
             )
         return bool(workers)
 

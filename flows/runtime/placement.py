@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from eld_tasks.archive.location import DEFAULT_ARCHIVE, check_run_id
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,13 @@ class Placement:
         if self.run_id is not None:
             check_run_id(self.run_id)
         if self.workers is not None and not 1 <= self.workers <= 256:
-            raise InputError(f"--workers is {self.workers}; give 1 to 256, or use --scheduler for a larger cluster.")
+            raise InputError(
+                f"{option('workers')} is {self.workers}; give 1 to 256, "
+                f"or use {option('scheduler')} for a larger cluster."
+            )
         if not 0 < self.worker_timeout < 1e9:
-            raise InputError(f"--worker-timeout is {self.worker_timeout:g}; give seconds above 0.")
+            raise InputError(f"{option('worker_timeout')} is {self.worker_timeout:g}; give seconds above 0.")
         if self.scheduler is not None and not re.fullmatch(r"(\w+://)?\S+:\d{1,5}/?", self.scheduler):
-            raise InputError(f"--scheduler {self.scheduler!r} is not an address. Give one such as tcp://host:8786.")
+            raise InputError(
+                f"{option('scheduler')} {self.scheduler!r} is not an address. Give one such as tcp://host:8786."
+            )

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
-from eld_tasks.errors import ServiceError
+from eld_tasks.errors import ServiceError, option
 
 _PRIVATE = {
     "DO_NOT_TRACK": "1",
@@ -29,13 +29,13 @@ _EMBEDDED = {
 
 
 def keep_prefect_private() -> None:
-    """Call this before importing Prefect, so that it contacts nothing that the user did not name."""
+    """Keep Prefect from contacting anything that the user did not name. Call this before importing it."""
     for name, value in _PRIVATE.items():
         os.environ.setdefault(name, value)
 
 
 class EmbeddedServer:
-    """Starts at once, in the background. Its password keeps the machine's other users out.
+    """A Prefect server for this command alone, started in the background. Its password keeps other users out.
 
     A `lasting` one also fires schedules and serves the UI.
     """
@@ -44,8 +44,9 @@ class EmbeddedServer:
         self.password = os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or f"eld:{secrets.token_urlsafe(24)}"
         self._password_file: Path | None = None
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        mode = ["lasting"] if lasting else []
         self._process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("prefect_server_main.py")), *["lasting"] * lasting],
+            [sys.executable, "-P", str(Path(__file__).with_name("prefect_server_main.py")), *mode],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -55,19 +56,20 @@ class EmbeddedServer:
 
     @cached_property
     def url(self) -> str:
-        """Waits until the server is ready."""
+        """The API's address, once the server is ready."""
         for line in self._process.stdout or ():
             if line.strip().isdigit():
                 return f"http://127.0.0.1:{int(line)}/api"
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").splitlines()
         reason = next((line for line in reversed(lines) if "Error" in line), "it gave no reason")
+        without = option("prefect=False", "--no-prefect")
         raise ServiceError(
-            f"The embedded Prefect server did not start: {reason}. Check PREFECT_HOME, or use --no-prefect."
+            f"The embedded Prefect server did not start: {reason}. Check PREFECT_HOME, or use {without}."
         )
 
     def save_password(self) -> Path:
-        """In a file that only this user can read, which keeps it out of logs."""
+        """Hand the password over in a file that only this user can read, which keeps it out of logs."""
         from prefect.settings import get_current_settings
 
         path = get_current_settings().home / f"eld-ui-password-{self.url.split(':')[-1].removesuffix('/api')}"

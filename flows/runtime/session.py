@@ -22,7 +22,10 @@ def no_progress(stage: str, done: int, total: int) -> None:
 
 
 class Session:
-    """Each service starts when it is first needed, so the cluster can work while Prefect is still starting."""
+    """The services that any number of runs share.
+
+    Each starts when it is first needed, so the cluster can work while Prefect is still starting.
+    """
 
     def __init__(self, placement: Placement, stack: ExitStack) -> None:
         self.placement = placement

@@ -26,7 +26,7 @@ from prefect.settings import (
 )
 from prefect.states import Completed, Failed, State
 
-from eld_tasks.errors import ServiceError
+from eld_tasks.errors import ServiceError, option
 from eld_tasks.fanout import Result
 from flows.runtime.cluster import ClusterLost
 from flows.runtime.prefect_server import EmbeddedServer
@@ -55,7 +55,7 @@ def require_server() -> None:
 
 
 def _server_answers() -> bool:
-    """Once it has not, stop retrying: Prefect would wait for it anew in each of the requests that end a flow run."""
+    """Whether the server is up. Once it is not, retries stop, or each request that ends a flow run would wait anew."""
     try:
         require_server()
     except ServiceError:
@@ -69,7 +69,8 @@ def _server_failed(fault: BaseException) -> ServiceError:
         return fault
     url = httpx.URL(get_current_settings().api.url or "").copy_with(userinfo=b"")
     reason = f"{type(fault).__name__}: {str(fault).partition(chr(10))[0]}"
-    return ServiceError(f"The Prefect server at {url} failed ({reason}). Start it, or use --no-prefect.")
+    without = option("prefect=False", "--no-prefect")
+    return ServiceError(f"The Prefect server at {url} failed ({reason}). Start it, or use {without}.")
 
 
 def _worth_retrying(task: Any, task_run: Any, state: State) -> bool:
@@ -77,7 +78,10 @@ def _worth_retrying(task: Any, task_run: Any, state: State) -> bool:
 
 
 class PrefectTracker:
-    """Work takes no arguments and Prefect sees no result, so it has no arrays to walk through or to hash."""
+    """Records work as Prefect's flow runs and task runs.
+
+    Work takes no arguments and Prefect sees no result, so it has no arrays to walk through or to hash.
+    """
 
     def __init__(self, server: EmbeddedServer | None) -> None:
         self._server = server
@@ -110,7 +114,7 @@ class PrefectTracker:
     def flow(
         self, name: str, run_id: str, work: Callable[[], Result], failure: Callable[[Result], str | None]
     ) -> Result:
-        """`failure` says why a finished result should fail the flow run. Inside a flow run, that one serves."""
+        """Do the work as a flow run, or within the current one. `failure` says why a result should fail it."""
         if FlowRunContext.get():
             return work()
         results: list[Result] = []
@@ -144,7 +148,7 @@ class PrefectTracker:
         return results[0]
 
     def _drain(self, flow_run_id: UUID | None) -> None:
-        """Task runs reach the server late, as events. Stopping at once would lose most of them."""
+        """Wait until the server has recorded the task runs, which reach it late, as events."""
         require_server()
         EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
         APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
