@@ -134,7 +134,8 @@ def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) 
         first = as_minutes(profile.time_utc[0])
     several_days = when.day is None and stamps.day is not None and np.ptp(stamps.day) >= days
     if several_days and max(start for start, _ in times.values()) >= midnight + days * DAY:
-        raise InputError(f"{table.place} covers several days, and the load has no date. Give {option('date')}.")
+        fix = option("the profile a date", "--date")
+        raise InputError(f"{table.place} covers several days, and the load has no date. Give {fix}.")
     if stamps.day is None and profile.start_minute:  # on a load from 06:00 to 06:00, 02:00 is in the second night
         zone = when.zone if absolute else None
         for row, (start, end) in times.items():

@@ -154,7 +154,7 @@ def test_a_duration_counts_true_hours_and_a_workbooks_dates_are_whole_days():
         ("unit,down,up\ncoal,14:00,18:00", "unclear"),
         ("unit,down,up\n" + "".join(f"coal,{hour}:10,{hour}:40\n" for hour in range(24)), "unclear"),
         ("unit,start,duration\ncoal,14:00,5", "no unit"),
-        ("unit,from,to\ngas,2024-06-12 01:00,02:00\ncoal,2024-06-13 01:00,02:00", "--date"),
+        ("unit,from,to\ngas,2024-06-12 01:00,02:00\ncoal,2024-06-13 01:00,02:00", "Give the profile a date"),
         ("Forecast in kW\nperiod,wind\n1,5000", "in MW"),
     ],
 )
