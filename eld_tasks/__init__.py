@@ -3,6 +3,8 @@
 The names in `__all__` are the public interface. Each is imported when first used, so that `eld --help` stays quick.
 """
 
+import sys
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -32,6 +34,18 @@ __all__ = [
     "own_profile",
     "solve",
 ]
+
+
+def _on_first_use(package: str, homes: dict[str, str]) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, given the module that each of its public names comes from."""
+
+    def find(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(import_module(f"{package}.{homes[name]}"), name)
+
+    return find, lambda: sorted({*vars(sys.modules[package]), *homes})
+
 
 if TYPE_CHECKING:
     from eld_tasks.archive.query import list_runs
@@ -77,12 +91,4 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "InputError": "errors",
         "ServiceError": "errors",
     }
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = _on_first_use(__name__, _HOMES)

@@ -3,8 +3,9 @@
 The names in `__all__` are the public interface. Each is imported when first used, so that `eld --help` stays quick.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from eld_tasks import _on_first_use
 
 __all__ = ["Placement", "day_ahead", "study"]
 
@@ -14,12 +15,4 @@ if TYPE_CHECKING:
     from flows.study_flow import study
 else:  # hidden from type checkers, which would take `__getattr__` to vouch for any name
     _HOMES = {"day_ahead": "day_ahead_flow", "study": "study_flow", "Placement": "runtime.placement"}
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = _on_first_use(__name__, _HOMES)

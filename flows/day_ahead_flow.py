@@ -11,11 +11,11 @@ from eld_tasks.dispatch.finishing import finish_chain
 from eld_tasks.dispatch.period import PeriodResult, dispatch_period
 from eld_tasks.dispatch.request import Request
 from eld_tasks.dispatch.schedule import Schedule
-from eld_tasks.model.horizon import Horizon, build_horizon
+from eld_tasks.model.horizon import Horizon
 from eld_tasks.outputs.words import schedule_records
 from eld_tasks.planning.plan import Plan, make_plan
 from flows.runtime.placement import Placement
-from flows.runtime.run import Run, claim_run
+from flows.runtime.run import Run, checked_horizon, claim_run
 from flows.runtime.session import Progress, Session, no_progress, open_session
 
 
@@ -39,8 +39,7 @@ def day_ahead(request: Request, placement: Placement = Placement(), progress: Pr
 def day_ahead_in(session: Session, request: Request, run_id: str | None, progress: Progress) -> DayAheadRun:
     """`day_ahead` in a session that other runs may share."""
     request = request.looking_ahead("plan")
-    horizon = build_horizon(request.inputs)
-    request.trials.check(horizon)
+    horizon = checked_horizon(request)
     with claim_run(session, "run", request, run_id) as run:
         if (stored := run.workspace.finished()) is not None:
             return DayAheadRun(run.run_id, run.store, stored_schedule(stored))

@@ -10,14 +10,14 @@ import xarray as xr
 
 from eld_tasks.dispatch.request import Request
 from eld_tasks.kernels.random import stream_key
-from eld_tasks.model.horizon import Horizon, build_horizon
+from eld_tasks.model.horizon import Horizon
 from eld_tasks.research.study.chains import Chains, join_chains, run_chains
 from eld_tasks.research.study.results import Reference, find_reference, study_dataset, trial_model
 from eld_tasks.research.study.statistics import study_summary
 from eld_tasks.solvers.batching import pack_jobs, trial_order
 from flows.runtime.background import head_start
 from flows.runtime.placement import Placement
-from flows.runtime.run import Run, claim_run
+from flows.runtime.run import Run, checked_horizon, claim_run
 from flows.runtime.session import Progress, Session, no_progress, open_session
 
 _TASK_SECONDS = 2.0
@@ -44,8 +44,7 @@ def study(request: Request, placement: Placement = Placement(), progress: Progre
 def study_in(session: Session, request: Request, run_id: str | None, progress: Progress) -> StudyRun:
     """`study` in a session that other runs may share."""
     request = request.looking_ahead("none")
-    horizon = build_horizon(request.inputs)
-    request.trials.check(horizon)
+    horizon = checked_horizon(request)
     with claim_run(session, "study", request, run_id) as run:
         if (stored := run.workspace.finished()) is not None:
             return StudyRun(run.run_id, run.store, stored)

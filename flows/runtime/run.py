@@ -12,6 +12,7 @@ from eld_tasks.archive.workspace import Record, Workspace
 from eld_tasks.dispatch.request import Request
 from eld_tasks.errors import Interrupted, ServiceError
 from eld_tasks.fanout import Result
+from eld_tasks.model.horizon import Horizon, build_horizon
 from flows.runtime.background import head_start
 from flows.runtime.session import Session
 
@@ -56,6 +57,13 @@ class Run:
         """A resumed run reads the result instead, as the type that the function is declared to return."""
         kind = inspect.signature(work, eval_str=True).return_annotation
         return partial(self.workspace.remember, name, kind, partial(work, *args, **kwargs))
+
+
+def checked_horizon(request: Request) -> Horizon:
+    """The request's horizon, if its solvers suit it. Call this before `claim_run`, so that bad input writes nothing."""
+    horizon = build_horizon(request.inputs)
+    request.trials.check(horizon)
+    return horizon
 
 
 @contextmanager
