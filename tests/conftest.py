@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 
 import pytest
@@ -56,6 +57,38 @@ def eld(capsys, monkeypatch):
         return Done(stop.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def work_done(monkeypatch):
+    """The name of each piece of a flow's work that this process computes rather than reads from a checkpoint."""
+    from flows import day_ahead_flow, study_flow
+    from flows.runtime.cluster import Cluster
+
+    done = []
+
+    def counted(work):
+        @wraps(work)
+        def counting(*args):
+            done.append(work.__name__)
+            return work(*args)
+
+        return counting
+
+    def counting_map(cluster, work, calls, fan_out=Cluster.map):
+        calls = list(calls)
+        if work is study_flow.run_chains:
+            done.extend(work.__name__ for _ in calls)
+        return fan_out(cluster, work, calls)
+
+    for flow, name in (
+        (day_ahead_flow, "make_plan"),
+        (day_ahead_flow, "dispatch_period"),
+        (study_flow, "find_reference"),
+    ):
+        monkeypatch.setattr(flow, name, counted(getattr(flow, name)))
+    monkeypatch.setattr(Cluster, "map", counting_map)
+    return done
 
 
 def eld_process(*args, env=None, program=ELD, timeout=400):

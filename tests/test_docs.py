@@ -19,6 +19,10 @@ def blocks(page, language):
     return re.findall(rf"(?s)```{language}\n(.*?)```", PAGES[page])
 
 
+def flags_in(text):
+    return set(re.findall(r"(?<![\w-])--\w[\w-]*", text))
+
+
 def test_the_python_example_finds_the_known_optimum(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("32704.45")
@@ -43,7 +47,11 @@ def test_every_option_is_in_the_manual():
         for child in getattr(command, "commands", {}).values():
             yield from options(child)
 
-    assert {name for name in options(typer.main.get_command(app)) if name not in "".join(PAGES.values())} == set()
+    assert set(options(typer.main.get_command(app))) - flags_in("\n".join(PAGES.values())) == set()
+
+
+def test_a_flag_is_not_found_inside_a_longer_one():
+    assert flags_in("`--date-order dmy`, --step=15 and x--peak") == {"--date-order", "--step"}
 
 
 @pytest.mark.parametrize("page", PAGES)

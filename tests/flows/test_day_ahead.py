@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from eld_tasks import InputError, Inputs, Request, TrialSettings, list_runs, own_profile
+from flows import Placement
+from flows.day_ahead_flow import day_ahead_in
+from flows.runtime.session import no_progress, open_session
 from tests.conftest import QUICK, ROOT, write_case
 from tests.fleets import cheap_and_slow
 
@@ -70,3 +74,18 @@ def test_a_person_sees_the_table_the_cost_and_the_store(eld):
     assert ["4", "160.0", "100.0", "60.0"] in [line.split() for line in out.splitlines()]
     assert "Cost 7,000.00" in out
     assert ".zarr" in out
+
+
+def test_days_share_one_session_and_each_is_an_ordinary_run():
+    with open_session(Placement(prefect=False, workers=1)) as session:
+        for run_id, demand_mw in (("monday", 100), ("tuesday", 110)):
+            case = cheap_and_slow(demand_mw)
+            request = Request(Inputs(case, own_profile(case)), TrialSettings(("exact",), 1))
+            day_ahead_in(session, request, run_id, no_progress)
+    assert {run["run_id"]: run["cost"] for run in list_runs()} == pytest.approx({"monday": 1000, "tuesday": 1300})
+
+
+def test_an_error_names_the_flag_in_a_command_and_the_argument_in_python(eld):
+    assert "--worker-timeout is 0" in run(eld, "singh6", "--worker-timeout", 0).err
+    with pytest.raises(InputError, match=r"^worker_timeout is 0"):
+        Placement(worker_timeout=0)

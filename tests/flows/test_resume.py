@@ -3,6 +3,7 @@ import resource
 import signal
 import subprocess
 from contextlib import ExitStack
+from functools import wraps
 from pathlib import Path
 
 import psutil
@@ -10,6 +11,7 @@ import pytest
 import xarray as xr
 
 from eld_tasks import list_runs, open_run
+from eld_tasks.dispatch.period import dispatch_period
 from tests.conftest import ELD, QUICK, eld_process, write_case
 from tests.fleets import cheap_and_slow
 from tests.services import started, wait_until
@@ -19,31 +21,30 @@ STUDY = "study", "ded5", "--solvers", "de,pso", "--trials", 300, "--iterations",
 
 
 def checkpoints():
-    return {path: path.stat().st_mtime_ns for path in Path("runs/a.partial").glob("*.npz")}
+    return list(Path("runs/a.partial").glob("*.npz"))
 
 
 @pytest.mark.parametrize(("command", "points"), [((*RUN, "--no-prefect"), (0, 3, 12)), (STUDY, (0, 2, 5))])
-def test_a_run_killed_three_times_resumes_to_the_same_result_without_redoing_work(command, points):
-    kept = {}
+def test_a_run_killed_three_times_resumes_to_the_same_result_without_redoing_work(command, points, eld, work_done):
     for count in points:
         with started("eld", *command, "--run-id", "a") as run:
             wait_until(lambda count=count: list_runs() and len(checkpoints()) >= count)
             run.kill()
         assert [listed["status"] for listed in list_runs()] == ["incomplete"]
-        assert kept.items() <= checkpoints().items()
-        kept = checkpoints()
-    assert (
-        eld_process(*command, "--run-id", "a", "--workers", 1).code == eld_process(*command, "--run-id", "b").code == 0
-    )
+    kept = len(checkpoints())
+    assert eld(*command, "--run-id", "a", "--workers", 1).code == 0
+    resumed = len(work_done)
+    work_done.clear()
+    assert eld(*command, "--run-id", "b").code == 0
+    assert resumed == len(work_done) - kept
     xr.testing.assert_equal(*(open_run(name).drop_vars("trial_seconds", errors="ignore") for name in "ab"))
     assert sorted(path.name for path in Path("runs").iterdir()) == ["a.zarr", "b.zarr"]
 
 
 def test_finished_periods_are_read_and_not_solved_again(eld, monkeypatch):
-    from eld_tasks.dispatch.period import dispatch_period
-
     solved = []
 
+    @wraps(dispatch_period)
     def counting(horizon, t, *rest):
         solved.append(t)
         if solved == [0, 1, 2]:
