@@ -2,14 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from eld_tasks.errors import InputError, choices
-from eld_tasks.model.case import Case
 from flows.cli.terminal import note, print_json, print_table
 from flows.options.groups import Json
+
+if TYPE_CHECKING:
+    from eld_tasks.model.case import Case
 
 
 def cases(
@@ -37,7 +39,7 @@ def cases(
     print_table(["Case", "Units", "Periods", "Peak MW", "Has"], rows, (0, 4))
 
 
-def _write(case: Case, output: Path | None, form: str | None) -> None:
+def _write(case: "Case", output: Path | None, form: str | None) -> None:
     from eld_tasks.inputs.fleets.case_json import format_case
     from eld_tasks.outputs.case_tables import FORMATS, case_sheets, write_case
     from eld_tasks.outputs.tables import csv_text
@@ -57,7 +59,7 @@ def _write(case: Case, output: Path | None, form: str | None) -> None:
         note("A CSV table holds neither the case's load nor its step. JSON and XLSX do.", "yellow")
 
 
-def _summary(case: Case) -> dict[str, Any]:
+def _summary(case: "Case") -> dict[str, Any]:
     features = {
         "valve points": any(unit.valve_amp for unit in case.units),
         "zones": any(unit.zones for unit in case.units),

@@ -1,14 +1,16 @@
 """`eld profile`."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.words import figure
 from flows.cli.terminal import note, print_json, say
 from flows.options.groups import Json, ReadingOptions
+
+if TYPE_CHECKING:
+    from eld_tasks.model.profile import Profile
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _CHART_ROWS = 6
@@ -55,7 +57,7 @@ def profile(
         say(line)
 
 
-def _clock(load: Profile) -> list[str]:
+def _clock(load: "Profile") -> list[str]:
     if load.time_utc and load.timezone:
         return [f"{time:%H:%M}" for time in load.local_times() or ()]
     minutes = (round(load.start_minute + k * load.step_hours * 60) for k in range(len(load.demand_mw)))

@@ -1,18 +1,20 @@
 """`eld serve`."""
 
 import os
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from eld_tasks.errors import InputError
-from eld_tasks.model.case import Case
 from flows.cli.terminal import note
 from flows.options.flattening import flat_values
 from flows.options.groups import (
     CaseArgument,
     RunOptions,
 )
+
+if TYPE_CHECKING:
+    from eld_tasks.model.case import Case
 
 
 def serve(
@@ -34,7 +36,7 @@ def serve(
     serve_day_ahead(name, fleet.name, cron, _deployment_parameters(case, options), note)
 
 
-def _checked_case(source: str, options: RunOptions) -> Case:
+def _checked_case(source: str, options: RunOptions) -> "Case":
     """Read the case, and refuse now whatever does not depend on tomorrow's files."""
     from eld_tasks.inputs.fleets.case_file import load_case
     from flows.options import values

@@ -1,17 +1,19 @@
 """A schedule for a person to read. It takes what `--json` prints, so a stored run shows the same way."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.words import figure
 from flows.cli.terminal import console, note, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from eld_tasks.model.profile import Profile
 
 _MOST_PROBLEMS = 12
 _MOST_CELLS = 6_000
 
 
-def report(result: dict[str, Any], as_json: bool, profile: Profile) -> None:
+def report(result: dict[str, Any], as_json: bool, profile: "Profile") -> None:
     """Print a result, and exit with 3 if it is infeasible."""
     if as_json:
         print_json(result)
@@ -23,7 +25,7 @@ def report(result: dict[str, Any], as_json: bool, profile: Profile) -> None:
         raise SystemExit(3)
 
 
-def print_outputs(result: Mapping[str, Any], profile: Profile) -> None:
+def print_outputs(result: Mapping[str, Any], profile: "Profile") -> None:
     units = result["units"]
     power = result["power_mw"]
     if len(power) == 1:
