@@ -33,7 +33,7 @@ class InTurn:
 
 def day(inputs):
     horizon = build_horizon(inputs)
-    plan, chain = make_plan(horizon, PlanSettings(), 0, InTurn()), [horizon.initial_mw]
+    plan, chain = make_plan(horizon, PlanSettings(), 0, InTurn()), [horizon.initial.power_mw]
     for t in range(horizon.periods):
         chain.append(dispatch_period(horizon, t, chain[-1], plan.power_mw, TrialSettings(), InTurn()).power_mw)
     return finish(inputs, horizon, np.array(chain[1:]), (), True)

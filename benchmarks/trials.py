@@ -58,7 +58,7 @@ def peer(trial, name, count):
 
 def main():
     horizon = horizon_of(CASE)
-    problem = horizon.period(0), 0, horizon.window(0, horizon.initial_mw)
+    problem = horizon.period(0), 0, horizon.window(0, horizon.initial.power_mw)
     table("Method", "Median cost", "One trial", "pygmo", "mealpy", "Through `eld solve --trials 3000`")
     for name in ("pso", "de", "gwo"):
         settings = TrialSettings(solvers=(name,))

@@ -18,7 +18,7 @@ RANDOM = [name for name in BUILT_IN if find_method(name).random]
 
 
 def trials_of(horizon, solver, trials, **settings):
-    window = horizon.window(0, horizon.initial_mw)
+    window = horizon.window(0, horizon.initial.power_mw)
     return run_trials(horizon.period(0), 0, window, solver, trials, TrialSettings((solver,), **settings))
 
 
