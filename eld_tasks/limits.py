@@ -6,7 +6,7 @@ TOLERANCE_MW = 1e-6
 CHECK_TOLERANCE_MW = 0.01
 """For other people's schedules, which are rounded for print."""
 
-MAX_UNITS = 2_000
+MAX_UNITS = 5_000
 MAX_PERIODS = 2_016
 MAX_FILE_BYTES = 200_000_000
 MAX_CELLS = 25_000_000

@@ -58,6 +58,8 @@ def finish(
         price=price / horizon.step_hours if bounded and price is not None else np.full(horizon.periods, np.nan),
         headroom_mw=np.maximum(top - power_mw, 0).sum(axis=1),
         winner=winner,
+        reserve_price=np.zeros(horizon.periods),
+        marginal_price=np.full(horizon.periods, np.nan),
         infeasibility=infeasibility,
     )
 

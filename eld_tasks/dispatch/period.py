@@ -58,7 +58,7 @@ def dispatch_period(
     elif value == np.inf:
         power_mw = least_shortfall(horizon, t, state)
         value = -np.inf
-    return _result(state.after(power_mw), value, found, settings)
+    return _result(state.after(power_mw, horizon.on[t], horizon.step_hours), value, found, settings)
 
 
 def _on_network(
@@ -91,7 +91,9 @@ def _on_network(
     if not carried or (sound and behind > 0 and (planned_mw is not None or np.isfinite(found.bound).any())):
         power_mw = rival_mw
         value = value if carried and behind <= 1e-7 * abs(value) else -np.inf
-    return _result(state.after(power_mw), value, found, settings)._replace(bound=np.nan, price=np.nan)
+    return _result(state.after(power_mw, horizon.on[t], horizon.step_hours), value, found, settings)._replace(
+        bound=np.nan, price=np.nan
+    )
 
 
 def _compete(period: Period, t: int, window: Window, settings: TrialSettings, fanout: Fanout, periods: int) -> Trials:

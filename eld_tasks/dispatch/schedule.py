@@ -27,6 +27,8 @@ class Schedule:
     price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price")]
     headroom_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "further output that the fleet could have given")]
     winner: Annotated[tuple[str, ...], Declared("1", BY_PERIOD, "first solver to reach the dispatched value, or plan")]
+    reserve_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price of reserve")]
+    marginal_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "price with the statuses held")]
     infeasibility: str | None = None
     time_limit_reached: bool = False
 

@@ -9,12 +9,28 @@ from typing import Annotated, Any
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
-from eld_tasks.model.declared import BY_UNIT, Declared
+from eld_tasks.model.declared import BY_PERIOD, BY_UNIT, Declared
 from eld_tasks.model.keys import plain, settle
 from eld_tasks.model.network import Network
 
 COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
 EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission_exp_amp", "emission_exp_rate")
+COMMITMENT_KEYS = (
+    "min_up_hours",
+    "min_down_hours",
+    "start_cost",
+    "stop_cost",
+    "start_costs",
+    "start_emission",
+    "initial_hours",
+    "start_limit_mw",
+    "stop_limit_mw",
+    "must_run",
+)
+"""A unit with one of these lets all units start and stop, unless the case's `commit` says otherwise."""
+
+Points = tuple[tuple[float, float], ...]
+Series = tuple[float, ...]
 
 
 def _check_curve(curve: "Fuel | Unit") -> None:
@@ -115,6 +131,24 @@ class Unit:
         ),
     ] = ()
     fuels: Annotated[tuple[Fuel, ...], Declared(meaning="cost curves by range of output")] = ()
+    min_up_hours: Annotated[float, Declared("h")] = 0.0
+    min_down_hours: Annotated[float, Declared("h")] = 0.0
+    start_cost: Annotated[float, Declared("$")] = 0.0
+    stop_cost: Annotated[float, Declared("$")] = 0.0
+    start_costs: Annotated[Points, Declared("$", meaning="start costs by the hours off")] = ()
+    start_emission: Annotated[float, Declared("mass")] = 0.0
+    initial_hours: Annotated[float | None, Declared("h", meaning="hours on, or off if negative, before period 1")] = (
+        None
+    )
+    start_limit_mw: Annotated[float | None, Declared("MW", meaning="most in the first period of a run")] = None
+    stop_limit_mw: Annotated[float | None, Declared("MW", meaning="most in the last period of a run")] = None
+    must_run: Annotated[bool, Declared()] = False
+    offers_reserve: Annotated[bool, Declared()] = True
+    cost_points: Annotated[Points, Declared("$/h", meaning="cost by output, joined by straight lines")] = ()
+    p_min_series: Annotated[Series | None, Declared("MW", BY_PERIOD)] = None
+    p_max_series: Annotated[Series | None, Declared("MW", BY_PERIOD)] = None
+    cost_linear_series: Annotated[Series | None, Declared("$/MWh", BY_PERIOD)] = None
+    kind: Annotated[str, Declared(meaning="group in reports, such as coal")] = ""
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -154,6 +188,10 @@ class Unit:
         """The cost curves from the lowest range up. A unit without fuels has one."""
         if self.fuels:
             return sorted(self.fuels, key=lambda fuel: (fuel.p_min, fuel.p_max))
+        if len(self.cost_points) == 1:
+            return [Fuel(self.p_min, self.p_max, self.cost_points[0][1])]
+        if self.cost_points:
+            return [_line(*pair) for pair in pairwise(self.cost_points)]
         return [Fuel(self.p_min, self.p_max, *(getattr(self, key) for key in COST_KEYS))]
 
     def allowed_ranges(self) -> list[tuple[float, float]]:
@@ -166,6 +204,11 @@ class Unit:
                     ranges.append((start, low))
                 start = high
         return [*ranges, (start, self.p_max)] if start <= self.p_max else ranges
+
+
+def _line(left: tuple[float, float], right: tuple[float, float]) -> Fuel:
+    slope = (right[1] - left[1]) / (right[0] - left[0])
+    return Fuel(left[0], right[0], left[1] - slope * left[0], slope)
 
 
 @dataclass(frozen=True)
@@ -207,6 +250,9 @@ class Case:
     step_minutes: Annotated[float, Declared("min", meaning="length of a period of that load")] = 60.0
     loss: Annotated[Loss | None, Declared()] = None
     network: Annotated[Network | None, Declared()] = None
+    commit: Annotated[bool | None, Declared(meaning="whether units may start and stop")] = None
+    start: Annotated[str | None, Declared(meaning="time of period 1")] = None
+    reserve_mw: Annotated[float | Series, Declared("MW", BY_PERIOD, "spinning reserve")] = 0.0
 
     def __post_init__(self) -> None:
         if not self.units:
@@ -231,7 +277,15 @@ class Case:
 
     @property
     def emits(self) -> bool:
-        return any(getattr(unit, key) for unit in self.units for key in EMISSION_KEYS[:4])
+        keys = (*EMISSION_KEYS[:4], "start_emission")
+        return any(getattr(unit, key) for unit in self.units for key in keys)
+
+    @property
+    def commits(self) -> bool:
+        """Whether units may start and stop."""
+        if self.commit is not None:
+            return self.commit
+        return any(getattr(unit, key) != getattr(Unit, key) for unit in self.units for key in COMMITMENT_KEYS)
 
     def starting_at(self, power_mw: Sequence[float]) -> "Case":
         """This case with other outputs before the first period."""

@@ -9,8 +9,9 @@ from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Dec
 from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates
 from eld_tasks.model.grid import Grid, build_grid
 from eld_tasks.model.inputs import Inputs
-from eld_tasks.model.period import Period, Window
+from eld_tasks.model.period import Period, Window, outside_zones
 from eld_tasks.model.state import State, free_state, initial_state
+from eld_tasks.model.switching import Switching, build_switching
 
 OVERLOAD_WEIGHT = 0.01
 """A MVA of overload beside a MW of imbalance. Where both cannot be avoided, serve the load and name the line."""
@@ -38,6 +39,11 @@ class Horizon:
     Ramps are in MW per period, infinite where there is no limit. `initial` is the state before the first period.
     The weights include the period's length. A unit that is off has limits of 0. With a `grid`, the losses and
     `flow_limits` are a model of it around some schedule, and start empty.
+
+    With `switching`, the statuses are still to be decided, and `on` says who is available. `held` gives the problem
+    that is left once they are. There `ceiling_mw` is the most that a unit could give, `p_min` and `p_max` also keep
+    later limits within reach of the ramps, and `starts` marks where no ramp binds. `cap_mw` is the availability, which
+    alone overrides a ramp. `cost_shift` is what a period adds to `cost_linear`.
     """
 
     fleet: Fleet
@@ -55,6 +61,13 @@ class Horizon:
     loss_const: Annotated[np.ndarray, Declared("MW", BY_PERIOD)]
     flow_limits: FlowLimits
     grid: Grid | None
+    cap_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
+    ceiling_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
+    starts: Annotated[np.ndarray, Declared("1", BY_PERIOD_AND_UNIT)]
+    cost_shift: Annotated[np.ndarray, Declared("$/MWh", BY_PERIOD_AND_UNIT)]
+    reserve_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD)]
+    offers_reserve: Annotated[np.ndarray, Declared("1", BY_UNIT)]
+    switching: Switching | None
 
     @property
     def periods(self) -> int:
@@ -67,12 +80,17 @@ class Horizon:
     def period(self, t: int) -> Period:
         weights = float(self.cost_weight[t]), float(self.emission_weight[t])
         losses = self.loss_linear[t], float(self.loss_const[t])
-        return Period(self.fleet, float(self.demand_mw[t]), *weights, self.on[t], *losses)
+        fleet = self.fleet
+        if self.cost_shift[t].any():
+            fleet = fleet._replace(curves=fleet.curves.copy())
+            fleet.curves["cost_linear"] += self.cost_shift[t, :, None]
+        return Period(fleet, float(self.demand_mw[t]), *weights, self.on[t], *losses)
 
     def window(self, t: int | slice, previous_mw: np.ndarray) -> Window:
         """What the limits and ramps allow. Where they conflict, the limits win."""
         p_min = self.p_min[t]
         p_max = self.p_max[t]
+        previous_mw = np.where(self.starts[t], np.nan, previous_mw)
         low = np.minimum(np.fmax(previous_mw - self.ramp_down, p_min), p_max)
         return Window(low, np.maximum(np.fmin(previous_mw + self.ramp_up, p_max), p_min))
 
@@ -89,6 +107,34 @@ class Horizon:
             high = np.where(ahead < self.p_max[t + 1], np.minimum(high, ahead + self.ramp_down), high)
         return Window(np.minimum(low, plan_mw[t]), np.maximum(high, plan_mw[t]))
 
+    def held(self, on: np.ndarray) -> "Horizon":
+        """The dispatch problem that is left with these statuses. Starts and stops are no part of its objective."""
+        rules = self.switching
+        if rules is None:
+            return self
+        starts = on & ~np.vstack([~(self.initial.hours < 0), on[:-1]])
+        stops = on & ~np.vstack([on[1:] | ~self.on[1:], on[-1:]])
+        ceiling_mw = np.where(starts, np.minimum(self.ceiling_mw, rules.start_limit_mw), self.ceiling_mw)
+        ceiling_mw = np.where(stops, np.minimum(ceiling_mw, rules.stop_limit_mw), ceiling_mw) * on
+        p_min = self.p_min * on
+        p_max = np.maximum(ceiling_mw, p_min)
+        fixed = replace(self, on=on, p_min=p_min, p_max=p_max, ceiling_mw=ceiling_mw, starts=starts, switching=None)
+        return _within_reach(fixed)
+
+    def tops(self, t: int | slice, previous_mw: np.ndarray) -> np.ndarray:
+        """The most that each unit could give when called on for reserve."""
+        return np.fmin(np.where(self.starts[t], np.nan, previous_mw) + self.ramp_up, self.ceiling_mw[t])
+
+    def reserves(self, power_mw: np.ndarray) -> np.ndarray:
+        """Each unit's reserve along a schedule."""
+        tops = self.tops(slice(None), np.vstack([self.initial.power_mw, power_mw[:-1]]))
+        return np.maximum(tops - power_mw, 0) * self.offers_reserve
+
+    def reserve_short_mw(self, power_mw: np.ndarray) -> np.ndarray:
+        if not self.reserve_mw.any():
+            return self.reserve_mw
+        return np.maximum(self.reserve_mw - self.reserves(power_mw).sum(axis=1), 0)
+
     def part(self, start: int, stop: int, initial: State | None = None) -> "Horizon":
         """A run of periods. Without a state to begin from, a later start is free of ramps."""
         if initial is None:
@@ -96,7 +142,7 @@ class Horizon:
         return replace(take(self, "period", slice(start, stop)), initial=initial)
 
     def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
-        """The problem of some units while the others keep to a schedule."""
+        """The problem of some units while the others keep to a schedule. It holds no reserve."""
         others = power_mw.copy()
         others[:, units] = 0
         left_over = replace(
@@ -105,11 +151,13 @@ class Horizon:
             loss_linear=1 - self.delivery(others),
             flow_limits=self.flow_limits._replace(most=self.flow_limits.room(others)),
             grid=None,
+            reserve_mw=np.zeros(self.periods),
         )
         return replace(take(left_over, "unit", units), fleet=self.fleet.of(units))
 
     def unit_objectives(self, power_mw: np.ndarray) -> np.ndarray:
-        return objective_rates(self.fleet, power_mw, self.on, self.cost_weight[:, None], self.emission_weight[:, None])
+        weights = self.cost_weight[:, None], self.emission_weight[:, None]
+        return objective_rates(self.fleet, power_mw, self.on, *weights) + weights[0] * self.cost_shift * power_mw
 
     def objective(self, power_mw: np.ndarray) -> float:
         return float(self.unit_objectives(power_mw).sum())
@@ -139,26 +187,53 @@ def build_horizon(inputs: Inputs) -> Horizon:
     demand_mw = np.array(inputs.profile.demand_mw)
     shape = len(demand_mw), len(case.units)
     cap_mw = inputs.caps()
-    on = cap_mw >= fleet.units["p_min"]
+    p_min = inputs.series("p_min")
+    p_max = np.minimum(inputs.series("p_max"), cap_mw)
+    on = p_max >= p_min
     cost_weight, emission_weight = inputs.objective.weights(fleet, demand_mw)
 
     def per_unit(key: str, absent: float) -> np.ndarray:
         return np.array([absent if getattr(unit, key) is None else getattr(unit, key) for unit in case.units], float)
 
-    return Horizon(
+    ramp_up = per_unit("ramp_up", np.inf) * hours
+    ramp_down = per_unit("ramp_down", np.inf) * hours
+    horizon = Horizon(
         fleet=fleet,
         step_hours=hours,
         demand_mw=demand_mw,
         cost_weight=cost_weight * hours,
         emission_weight=emission_weight * hours,
         on=on,
-        p_min=np.where(on, fleet.units["p_min"], 0.0),
-        p_max=np.where(on, np.minimum(cap_mw, fleet.units["p_max"]), 0.0),
-        ramp_up=per_unit("ramp_up", np.inf) * hours,
-        ramp_down=per_unit("ramp_down", np.inf) * hours,
+        p_min=np.where(on, p_min, 0.0),
+        p_max=np.where(on, p_max, 0.0),
+        ramp_up=ramp_up,
+        ramp_down=ramp_down,
         initial=initial_state(case),
         loss_linear=np.zeros(shape) + (loss.B0 if loss and loss.B0 else 0.0),
         loss_const=np.full(shape[0], float(loss.B00) if loss else 0.0),
         flow_limits=no_flow_limits(*shape),
         grid=build_grid(case.network, case.unit_names) if case.network else None,
+        cap_mw=cap_mw,
+        ceiling_mw=np.where(on, p_max, 0.0),
+        starts=np.zeros(shape, bool),
+        cost_shift=inputs.series("cost_linear") - per_unit("cost_linear", 0.0),
+        reserve_mw=np.zeros(shape[0]) + case.reserve_mw,
+        offers_reserve=per_unit("offers_reserve", 1.0) > 0,
+        switching=build_switching(case, p_min, ramp_up, ramp_down) if case.commits else None,
     )
+    varies = any(unit.p_min_series or unit.p_max_series for unit in case.units)
+    return _within_reach(horizon) if varies and not case.commits else horizon
+
+
+def _within_reach(horizon: Horizon) -> Horizon:
+    """Tighten each period's limits to those from which the ramps reach the next one's. A cap needs no reaching."""
+    p_min = horizon.p_min.copy()
+    p_max = horizon.p_max.copy()
+    for t in range(horizon.periods - 1, 0, -1):
+        linked = horizon.on[t] & horizon.on[t - 1]
+        low, high = outside_zones(horizon.fleet, linked, Window(p_min[t], p_max[t]))
+        highest = np.where(linked & (p_max[t] < horizon.cap_mw[t]), np.maximum(high, 0) + horizon.ramp_down, np.inf)
+        lowest = np.where(linked, np.minimum(low, p_max[t]) - horizon.ramp_up, -np.inf)
+        p_max[t - 1] = np.clip(highest, p_min[t - 1], p_max[t - 1])
+        p_min[t - 1] = np.clip(lowest, p_min[t - 1], p_max[t - 1])
+    return replace(horizon, p_min=p_min, p_max=p_max)

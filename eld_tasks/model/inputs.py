@@ -36,6 +36,17 @@ class Inputs:
         shape = len(self.profile.demand_mw), len(self.case.units)
         return np.full(shape, np.inf) if self.cap_mw is None else np.ascontiguousarray(self.cap_mw, dtype=float)
 
+    def series(self, key: str) -> np.ndarray:
+        """A key of the units by period and unit: its series where a unit has one."""
+        values = np.empty((len(self.profile.demand_mw), len(self.case.units)))
+        for i, unit in enumerate(self.case.units):
+            values[:, i] = getattr(unit, f"{key}_series") or getattr(unit, key)
+        return values
+
+    def available(self) -> np.ndarray:
+        """Whether each unit can give its minimum in each period."""
+        return np.minimum(self.caps(), self.series("p_max")) >= self.series("p_min")
+
 
 def own_profile(case: Case) -> Profile:
     """The load that a case brings with it."""
