@@ -8,6 +8,8 @@ CHECK_TOLERANCE_MW = 0.01
 
 MAX_UNITS = 5_000
 MAX_PERIODS = 2_016
+MAX_SERIES_DAYS = 3_660
+"""Ten years: what a case with a `start` may hold, for runs to be cut from."""
 MAX_FILE_BYTES = 200_000_000
 MAX_CELLS = 25_000_000
 MAX_COLUMNS = 16_384

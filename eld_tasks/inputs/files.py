@@ -1,9 +1,12 @@
 """A user's file as bytes or text."""
 
 import codecs
+import gzip
+import io
 import logging
 import os
 import re
+import zlib
 from pathlib import Path
 
 from eld_tasks.errors import InputError
@@ -39,6 +42,24 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise too_large
     return data
+
+
+def unpacked(data: bytes, path: object) -> bytes:
+    """What gzipped data hold, within the limit for a file. Other data stay as they are."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    content = bytearray()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            while len(content) <= MAX_FILE_BYTES and (chunk := file.read(1 << 22)):
+                content += chunk
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} cannot be unpacked ({error}). Is the file cut off?") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} unpacks to more than the limit of {MAX_FILE_BYTES // 1_000_000} MB for an input file."
+        )
+    return bytes(content)
 
 
 def decode(data: bytes, path: object) -> str:

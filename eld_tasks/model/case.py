@@ -4,7 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import pairwise
+from operator import attrgetter
 from typing import Annotated, Any
 
 from eld_tasks import limits
@@ -12,6 +14,7 @@ from eld_tasks.errors import InputError
 from eld_tasks.model.declared import BY_PERIOD, BY_UNIT, Declared
 from eld_tasks.model.keys import plain, settle
 from eld_tasks.model.network import Network
+from eld_tasks.model.unit_checks import check_cost_points, check_limit_series, check_switching
 
 COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
 EMISSION_KEYS = ("emission_const", "emission_linear", "emission_quad", "emission_exp_amp", "emission_exp_rate")
@@ -158,6 +161,11 @@ class Unit:
             raise InputError(f"emission_exp_rate ({self.emission_exp_rate:g}) overflows at p_max; give it in 1/MW.")
         self._check_zones()
         self._check_fuels()
+        check_switching(self)
+        if self.cost_points:
+            check_cost_points(self, (*COST_KEYS, "fuels", "cost_linear_series"))
+        if self.p_min_series or self.p_max_series:
+            check_limit_series(self)
 
     def _check_zones(self) -> None:
         limits.within_limit(len(self.zones), limits.MAX_RANGES, "zones")
@@ -174,6 +182,8 @@ class Unit:
         for key in COST_KEYS:
             if getattr(self, key):
                 raise InputError(f"{key} stands beside fuels; give it in each fuel instead.")
+        if self.cost_linear_series:
+            raise InputError("cost_linear_series stands beside fuels; keep one of them.")
         ordered = self.curves()
         if ordered[0].p_min > self.p_min or ordered[-1].p_max < self.p_max:
             raise InputError(f"fuels do not cover {self.p_min:g} to {self.p_max:g} MW; extend the first or the last.")
@@ -204,6 +214,10 @@ class Unit:
                     ranges.append((start, low))
                 start = high
         return [*ranges, (start, self.p_max)] if start <= self.p_max else ranges
+
+
+_commitment_values = attrgetter(*COMMITMENT_KEYS)
+_WITHOUT_COMMITMENT = _commitment_values(Unit)
 
 
 def _line(left: tuple[float, float], right: tuple[float, float]) -> Fuel:
@@ -264,12 +278,26 @@ class Case:
         if not 1 <= self.step_minutes <= 1440:
             raise InputError(f"step_minutes is {self.step_minutes:g}; give a length from 1 to 1440 minutes.")
         settle(self)
+        self._check_reserve()
+        if self.start is not None:
+            start_time(self.start)
         if self.demand_mw is not None:
-            check_demand(self.demand_mw)
+            check_demand(self.demand_mw, self._most_periods())
         if self.network is not None:
             self.network.check({unit.name: unit.p_max for unit in self.units})
         elif self.loss is not None:
             self.loss.check(len(self.units))
+
+    def _check_reserve(self) -> None:
+        series = self.reserve_mw if isinstance(self.reserve_mw, tuple) else (self.reserve_mw,)
+        if (least := min(series)) < 0:
+            where = f" in period {series.index(least) + 1}" if series is self.reserve_mw else ""
+            raise InputError(f"reserve_mw is {least:g}{where}; give 0 MW or more.")
+
+    def _most_periods(self) -> int:
+        if self.start is None:
+            return limits.MAX_PERIODS
+        return int(limits.MAX_SERIES_DAYS * 1440 / self.step_minutes)
 
     @property
     def unit_names(self) -> list[str]:
@@ -283,24 +311,45 @@ class Case:
     @property
     def commits(self) -> bool:
         """Whether units may start and stop."""
-        if self.commit is not None:
-            return self.commit
-        return any(getattr(unit, key) != getattr(Unit, key) for unit in self.units for key in COMMITMENT_KEYS)
+        return self.has_commitment_keys if self.commit is None else self.commit
+
+    @property
+    def has_commitment_keys(self) -> bool:
+        return any(_commitment_values(unit) != _WITHOUT_COMMITMENT for unit in self.units)
+
+    def committing(self, commit: bool) -> "Case":
+        """This case with units that may start and stop, or not. A case that is so already keeps its fingerprint."""
+        return self if self.commits == commit else replace(self, commit=commit)
 
     def starting_at(self, power_mw: Sequence[float]) -> "Case":
         """This case with other outputs before the first period."""
-        units = zip(self.units, power_mw, strict=True)
-        return replace(self, units=tuple(replace(unit, p_initial=float(mw)) for unit, mw in units))
+        outputs = zip(self.units, power_mw, strict=True)
+        units = (replace(unit, p_initial=float(mw), initial_hours=None) for unit, mw in outputs)
+        return replace(self, units=tuple(units)).committing(self.commits)
 
     def to_dict(self) -> dict[str, Any]:
         """The case in the case format, without the keys that have their default."""
         return {"name": self.name, **plain(self)}
 
 
-def check_demand(demand_mw: Sequence[float]) -> None:
+def start_time(start: str) -> datetime:
+    """A case's `start`. Without an offset it is a time on the local clock."""
+    try:
+        time = datetime.fromisoformat(start)
+    except (TypeError, ValueError):
+        time = None
+    if time is None or time.second or time.microsecond or not 1900 <= time.year <= 2200:
+        raise InputError(
+            f"start is {start!r:.40}; give the time of period 1 as text, in whole minutes and from 1900 to 2200, "
+            "such as 2025-01-31T00:00 or 2025-01-31T00:00+01:00."
+        )
+    return time
+
+
+def check_demand(demand_mw: Sequence[float], most_periods: int = limits.MAX_PERIODS) -> None:
     if not len(demand_mw):
         raise InputError("demand_mw is empty; give at least one period.")
-    limits.within_limit(len(demand_mw), limits.MAX_PERIODS, "periods")
+    limits.within_limit(len(demand_mw), most_periods, "periods")
     for period, mw in enumerate(demand_mw, 1):
         if not 0 <= mw <= limits.MAX_MW:
             raise InputError(f"demand_mw is {mw:g} in period {period}; give a load from 0 to {limits.MAX_MW:g} MW.")

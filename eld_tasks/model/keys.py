@@ -1,10 +1,12 @@
 """The keys of the case format: what each holds, going by its field's type, and the checks that follow from that."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum, auto
 from functools import cache
+from itertools import chain
+from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
@@ -38,7 +40,11 @@ class Key(NamedTuple):
     form: Form
     declared: Declared
     types: tuple[Any, ...]
-    required: bool
+    default: Any
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
 
 
 @cache
@@ -50,8 +56,8 @@ def keys_of(kind: type) -> dict[str, Key]:
         hint = hints[field.name]
         types = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
         declared = declarations(kind).get(field.name, Declared())
-        required = field.default is MISSING and field.default_factory is MISSING
-        keys[field.name] = Key(field.name, _form(types, declared), declared, types, required)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        keys[field.name] = Key(field.name, _form(types, declared), declared, types, default)
     return keys
 
 
@@ -63,23 +69,59 @@ def _form(types: tuple[Any, ...], declared: Declared) -> Form:
     return _SCALARS.get(types[0], Form.NESTED)
 
 
+@cache
+def _keys_with(kind: type, *forms: Form) -> tuple[Key, ...]:
+    return tuple(key for key in keys_of(kind).values() if key.form in forms)
+
+
+@cache
+def _numeric_keys(kind: type) -> tuple[tuple[Key, Callable[[Key, Any], Any]], ...]:
+    settlers = {Form.NUMBER: _settled_number, Form.SERIES: _settled_series, Form.POINTS: _settled_points}
+    return tuple((key, settlers[key.form]) for key in _keys_with(kind, *settlers))
+
+
 def settle(record: Any) -> None:
-    """Check that a new record's numbers are finite and of a size that fits their units, and make its series tuples."""
+    """Check that a new record's numbers are finite and of a size that fits their units, and make its lists tuples."""
     kind: type = type(record)
-    for key in keys_of(kind).values():
-        value = getattr(record, key.name)
-        if value is None and NoneType in key.types:
-            continue
-        if key.form is Form.NUMBER or (key.form is Form.SERIES and np.ndim(value) == 0):
-            _check_number(key, value)
-        elif key.form is Form.SERIES:
-            object.__setattr__(record, key.name, tuple(map(float, value)))
-            for period, number in enumerate(value, 1):
-                _check_number(key, number, period)
-        elif key.form is Form.POINTS:
-            for first, second in value:
-                _check_number(key, first)
-                _check_number(key, second)
+    values = vars(record)
+    for key, settled in _numeric_keys(kind):
+        value = values[key.name]
+        if value is not key.default:
+            values[key.name] = settled(key, value)
+
+
+def _settled_number(key: Key, value: Any) -> Any:
+    try:
+        _check_number(key, value)
+    except TypeError:
+        raise InputError(f"{key.name} is {value!r:.40}; give a number.") from None
+    return value
+
+
+def _settled_series(key: Key, value: Any) -> Any:
+    if float in key.types and isinstance(value, Real):
+        return _settled_number(key, float(value))
+    try:
+        numbers = np.asarray(value)
+    except ValueError:
+        numbers = np.empty(0)
+    if numbers.ndim != 1 or not len(numbers) or numbers.dtype.kind not in "fiu":
+        single = "a number, or " if float in key.types else ""
+        raise InputError(f"{key.name} is {value!r:.40}; give {single}a list with a number for each period.")
+    worst = int(np.argmax(np.abs(numbers)))  # the first NaN, if there is one
+    _check_number(key, numbers[worst], worst + 1)
+    return tuple(map(float, value))
+
+
+def _settled_points(key: Key, value: Any) -> tuple[tuple[float, float], ...]:
+    try:
+        points = tuple([(float(first), float(second)) for first, second in value])
+    except (TypeError, ValueError):
+        raise InputError(f"{key.name} is {value!r:.40}; give pairs of numbers, such as [[1, 200], [8, 350]].") from None
+    for number in chain.from_iterable(points):
+        if not abs(number) <= limits.MAX_COEFFICIENT:
+            _check_number(key, number)
+    return points
 
 
 def _check_number(key: Key, value: float, period: int | None = None) -> None:
@@ -97,30 +139,36 @@ def _check_number(key: Key, value: float, period: int | None = None) -> None:
     raise InputError(f"{key.name} is {value:g}{where}; {fix}.")
 
 
-def check_periods(record: Any, periods: int) -> None:
+def check_periods(record: Any, periods: int, hint: str = "") -> None:
     """Refuse a series, in the record or its parts, that has not one value for each period of the load."""
-    for place, series in _series(record, ""):
+    for place, series in series_of(record):
         if len(series) != periods:
-            raise InputError(f"{place} has {len(series)} values; give one for each of the load's {periods} periods.")
+            raise InputError(
+                f"{place} has {len(series)} values; give one for each of the load's {periods} periods.{hint}"
+            )
 
 
-def _series(record: Any, owner: str) -> Iterator[tuple[str, Any]]:
+def series_of(record: Any, owner: str = "") -> Iterator[tuple[str, tuple[float, ...]]]:
+    """Each series by period in a record and its parts, with its place, such as `unit W1: p_max_series`."""
     kind: type = type(record)
     if not has_axis(kind, "period"):
         return
-    for key in keys_of(kind).values():
+    for key in _keys_with(kind, Form.SERIES, Form.NESTED):
         value = getattr(record, key.name)
-        if key.form is Form.SERIES and np.ndim(value):
+        if key.form is Form.SERIES and isinstance(value, tuple):
             yield f"{owner}{key.name}", value
         elif key.form is Form.NESTED:
             for part in value if isinstance(value, tuple | list) else (value,):
                 name = f"{type(part).__name__.lower()} {part.name}" if hasattr(part, "name") else key.name
-                yield from _series(part, f"{owner}{name}: ")
+                yield from series_of(part, f"{owner}{name}: ")
 
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it. Keys at their default are left out, so a new key changes no old fingerprint."""
-    if is_dataclass(value):
-        given = ((field, getattr(value, field.name)) for field in fields(value))
-        return {field.name: plain(item) for field, item in given if item != field.default}
-    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+    if isinstance(value, tuple | list):
+        return list(value) if value and isinstance(value[0], float) else [plain(item) for item in value]
+    if isinstance(value, float | str) or not is_dataclass(value):
+        return value
+    kind: type = type(value)
+    given = vars(value)
+    return {name: plain(given[name]) for name, key in keys_of(kind).items() if given[name] != key.default}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eld_tasks.errors import InputError, choices, option
-from eld_tasks.inputs.files import decode, read_bytes
+from eld_tasks.inputs.files import decode, read_bytes, unpacked
 from eld_tasks.inputs.fleets.bundled import bundled_cases
 from eld_tasks.inputs.fleets.case_json import parse_case
 from eld_tasks.inputs.fleets.loss_table import read_losses
@@ -43,8 +43,10 @@ def _load(
     path = bundled.get(source, Path(source)) if isinstance(source, str) else Path(source)
     if not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a bundled case. {choices(path.stem, bundled)}")
-    data = read_bytes(path)
     place = os.fspath(source)
+    data = unpacked(read_bytes(path), place)
+    if path.suffix.lower() == ".gz":
+        path = path.with_suffix("")
     if data.startswith(b"MATLAB "):
         raise InputError(f"{place} is a MAT-file, which is not supported. Save it as a .m file with savecase.")
     text = "" if is_workbook(data) or data.startswith(b"\xd0\xcf") else decode(data, place)

@@ -10,7 +10,8 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
-from eld_tasks.model.case import Case, Fuel, Loss, Unit
+from eld_tasks.inputs.fleets.pglib_uc import case_from_pglib_uc, is_pglib_uc
+from eld_tasks.model.case import COMMITMENT_KEYS, Case, Fuel, Loss, Unit
 from eld_tasks.model.network import Bus, Generator, Line, Network
 
 _EXPECTED = {
@@ -23,6 +24,12 @@ _EXPECTED = {
     "dataclass_type": "an object in { }",
     "too_long": "a pair [low, high]",
 }
+_FORMS: dict[object, str] = {
+    "reserve_mw": "a number of MW, or a list with one for each period. A share such as 5%, or largest, is for --reserve",
+    "start_costs": "a list of pairs of numbers [hours off, cost], such as [[1, 200], [8, 350]]",
+    "cost_points": "a list of pairs of numbers [MW, cost per hour], such as [[10, 200], [50, 900]]",
+}
+_FIRST_KEYS = ("name", "source", "commit", "start", "step_minutes", "demand_mw", "reserve_mw")
 _OBJECTS: dict[object, type] = {"loss": Loss, "network": Network}
 _NETWORK_PARTS: dict[object, type] = {"buses": Bus, "lines": Line, "generators": Generator}
 
@@ -37,6 +44,8 @@ def parse_case(text: str, place: object, default_name: str) -> Case:
         raise InputError(f"{place} is nested far too deeply to be a case. `eld cases sinha3` shows one.") from None
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
+    if is_pglib_uc(document):
+        return case_from_pglib_uc(document, place, default_name)
     return case_from_dict(document, place, default_name)
 
 
@@ -46,13 +55,17 @@ def case_from_dict(document: Any, place: object, default_name: str = "case") -> 
     try:
         if isinstance(document.get("units"), list):
             limits.within_limit(len(document["units"]), limits.MAX_UNITS, "units")
-        return _validate({"name": default_name, **document})
+        case = _validate({"name": default_name, **document})
     except ValidationError as error:
         raise InputError(f"{place}: {_explain(error, document)}") from None
     except RecursionError:
         raise InputError(f"{place} is nested far too deeply to be a case.") from None
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    # A key of commitment counts even where it is written with its default value.
+    if case.commit is None and any(not unit.keys().isdisjoint(COMMITMENT_KEYS) for unit in document["units"]):
+        return case.committing(True)
+    return case
 
 
 def _validate(document: dict[str, Any]) -> Case:
@@ -99,6 +112,8 @@ def _explain(error: ValidationError, document: dict[str, Any]) -> str:
     key = "".join(f", entry {step + 1}" if isinstance(step, int) else f".{step}" for step in path).lstrip(".") or "it"
     if kind == "value_error":
         return f"{prefix}{fault['ctx']['error']}"
+    if kind != "unexpected_keyword_argument" and path and path[0] in _FORMS:
+        return f"{prefix}{path[0]} must be {_FORMS[path[0]]}."
     if kind == "unexpected_keyword_argument":
         hint = ""
         if key in ("a", "b", "c"):
@@ -127,5 +142,5 @@ def format_case(case: Case) -> str:
         return ends[0] + "\n" + ",\n".join(lines) + "\n" + pad[2:] + ends[1]
 
     document = case.to_dict()
-    first = {key: document[key] for key in ("name", "source", "step_minutes", "demand_mw") if key in document}
+    first = {key: document[key] for key in _FIRST_KEYS if key in document}
     return render(first | document, 0) + "\n"
