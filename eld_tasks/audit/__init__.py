@@ -3,25 +3,26 @@
 It shares no arithmetic with the solvers, so that one mistake cannot hide itself.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eld_tasks.audit import balance
+from eld_tasks.audit import balance, commitment, reserve, units
 from eld_tasks.audit.network import NetworkState, audit_network, carried
-from eld_tasks.audit.units import cost_rate, emission_rate, excesses
+from eld_tasks.audit.operation import Operation, Rule, operation_of
 from eld_tasks.errors import InputError, option
 from eld_tasks.limits import TOLERANCE_MW
-from eld_tasks.model.breach import Breach, imbalance, megawatts
-from eld_tasks.model.declared import BY_PERIOD, Declared
+from eld_tasks.model.breach import Breach, imbalance
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared
 from eld_tasks.model.inputs import Inputs
 
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """What a schedule costs and what it breaks. Arrays hold each period's total, or NaN where a load flow failed."""
+    """What a schedule costs and what it breaks. Losses and shortfalls are NaN where a load flow failed."""
 
     loss_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "transmission loss")]
     unserved_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "shortfall, negative for a surplus")]
@@ -29,6 +30,11 @@ class Audit:
     emission: Annotated[np.ndarray, Declared("emission unit of the case", BY_PERIOD, "emission of the period")]
     problems: tuple[Breach, ...]
     network: NetworkState | None = None
+    _: KW_ONLY
+    on: Annotated[np.ndarray, Declared("1", BY_PERIOD_AND_UNIT, "whether the unit is on")]
+    reserve_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT, "spinning reserve that the unit holds")]
+    reserve_required_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "spinning reserve required")]
+    start_cost: Annotated[np.ndarray, Declared("$", BY_PERIOD, "cost of starts and stops, which cost includes")]
 
     @property
     def feasible(self) -> bool:
@@ -39,8 +45,13 @@ class Audit:
         return "feasible" if self.feasible else "infeasible"
 
 
-def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_MW) -> Audit:
-    """Check `power_mw[period, unit]` against every constraint."""
+def audit(
+    inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_MW, on: ArrayLike | None = None
+) -> Audit:
+    """Check `power_mw[period, unit]` against every constraint.
+
+    Under commitment `on[period, unit]` gives the statuses. Without it, 0 MW under a positive `p_min` is off.
+    """
     case = inputs.case
     profile = inputs.profile
     power = np.atleast_2d(np.asarray(power_mw, dtype=float))
@@ -49,39 +60,81 @@ def audit(inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_M
         raise InputError(f"The schedule needs a finite output for each of {shape[0]} periods and {shape[1]} units.")
     if not 0 <= tolerance_mw < np.inf:
         raise InputError(f"{option('tolerance_mw', '--tolerance')} is {tolerance_mw:g}; give MW, 0 or more.")
-    caps = inputs.caps()
-    cost = np.zeros(shape[0])
-    emission = np.zeros(shape[0])
+    run = operation_of(inputs, power, _statuses(on, shape), tolerance_mw)
     if case.network:
-        loss, unserved, state, problems = audit_network(inputs, power, tolerance_mw)
+        loss, unserved, state, problems = audit_network(inputs, power, run.on, tolerance_mw)
     else:
         loss = balance.loss_mw(case, power)
         state = None
         unserved = np.array(profile.demand_mw) + loss - power.sum(axis=1)
         problems = [imbalance(int(t), float(unserved[t])) for t in np.flatnonzero(~(np.abs(unserved) <= tolerance_mw))]
-    for unit, output, cap in zip(case.units, power.T, caps.T, strict=True):
-        running = cap >= unit.p_min
-        cost += np.where(running, cost_rate(unit, output), 0.0) * profile.step_hours
-        emission += np.where(running, emission_rate(unit, output), 0.0) * profile.step_hours
-        for kind, excess, words in excesses(unit, output, cap, profile.step_hours):
-            for t in np.flatnonzero(excess > tolerance_mw).tolist():
-                what = words if running[t] else "away from 0 while it is off"
-                message = f"Period {t + 1}: {unit.name} is {megawatts(excess[t])} {what}."
-                problems.append(Breach(t + 1, kind, float(excess[t]), message, unit.name))
-    return Audit(loss, unserved, cost, emission, tuple(sorted(problems, key=lambda problem: problem.period)), state)
+    held = reserve.held_mw(run)
+    required = reserve.required_mw(inputs)
+    problems += reserve.shortages(held, required, tolerance_mw)
+    problems += _breaches(run, tolerance_mw)
+    start_cost = commitment.start_cost(run)
+    return Audit(
+        loss,
+        unserved,
+        _while_on(run, units.cost_rates(run)) + start_cost,
+        _while_on(run, units.emission_rates(run)) + commitment.start_emission(run),
+        tuple(sorted(problems, key=lambda problem: problem.period)),
+        state,
+        on=run.on,
+        reserve_mw=held,
+        reserve_required_mw=required,
+        start_cost=start_cost,
+    )
 
 
-def passes(inputs: Inputs, power_mw: np.ndarray) -> np.ndarray:
-    """The verdict alone, for many schedules at once: `power_mw[schedule, period, unit]`."""
+def passes(inputs: Inputs, power_mw: np.ndarray, on: ArrayLike | None = None) -> np.ndarray:
+    """The verdict alone, for many schedules at once: `power_mw[schedule, period, unit]`.
+
+    `on` holds the statuses of each schedule, or those that all share.
+    """
+    power = np.asarray(power_mw, dtype=float)
+    run = operation_of(inputs, power, _statuses(on, power.shape[-2:], power.shape), TOLERANCE_MW)
     if inputs.case.network:
-        sound = np.repeat(carried(inputs, power_mw, TOLERANCE_MW)[:, None], power_mw.shape[1], axis=1)
+        sound = np.repeat(carried(inputs, power, run.on, TOLERANCE_MW)[:, None], power.shape[1], axis=1)
     else:
-        unserved = np.array(inputs.profile.demand_mw) + balance.loss_mw(inputs.case, power_mw) - power_mw.sum(axis=-1)
+        unserved = np.array(inputs.profile.demand_mw) + balance.loss_mw(inputs.case, power) - power.sum(axis=-1)
         sound = np.abs(unserved) <= TOLERANCE_MW
-    for unit, output, cap in zip(inputs.case.units, np.moveaxis(power_mw, -1, 0), inputs.caps().T, strict=True):
-        for _, excess, _ in excesses(unit, output, cap, inputs.profile.step_hours):
-            sound &= ~(excess > TOLERANCE_MW)
+    required = reserve.required_mw(inputs)
+    if required.any():
+        sound &= required - reserve.held_mw(run).sum(axis=-1) <= TOLERANCE_MW
+    for rule in _rules(run):
+        sound &= ~rule.broken(TOLERANCE_MW).any(axis=-1)
     return np.asarray(sound.all(axis=-1))
+
+
+def _statuses(on: ArrayLike | None, *shapes: tuple[int, ...]) -> np.ndarray | None:
+    if on is None:
+        return None
+    statuses = np.atleast_2d(np.asarray(on))
+    if statuses.shape not in shapes or not ((statuses == 0) | (statuses == 1)).all():
+        raise InputError(f"on needs true or false for each of {shapes[0][0]} periods and {shapes[0][1]} units.")
+    return statuses.astype(bool)
+
+
+def _rules(run: Operation) -> Iterator[Rule]:
+    yield from units.rules(run)
+    yield from commitment.rules(run)
+
+
+def _breaches(run: Operation, tolerance_mw: float) -> list[Breach]:
+    """What the units break, unit by unit."""
+    found = []
+    for rule in _rules(run):
+        for t, i in np.argwhere(rule.broken(tolerance_mw)).tolist():
+            name = run.units[i].name
+            mw = float(rule.excess[t, i]) if rule.in_mw else None
+            found.append((i, Breach(t + 1, rule.kind, mw, f"Period {t + 1}: {name} {rule.words(t, i)}.", name)))
+    return [breach for _, breach in sorted(found, key=lambda pair: pair[0])]
+
+
+def _while_on(run: Operation, rates: np.ndarray) -> np.ndarray:
+    """Each period's total of hourly rates. Adding unit after unit fixes the rounding, whatever the array's layout."""
+    return (np.where(run.on, rates, 0.0) * run.step_hours).cumsum(axis=1)[:, -1]
 
 
 audit_schedule = audit

@@ -32,9 +32,9 @@ class NetworkAudit(NamedTuple):
     problems: list[Breach]
 
 
-def audit_network(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> NetworkAudit:
+def audit_network(inputs: Inputs, power_mw: np.ndarray, on: np.ndarray, tolerance_mw: float) -> NetworkAudit:
     """Check a schedule by an AC load flow in each period: balance, line ratings, voltages and reactive power."""
-    network, grid, on = _parts(inputs)
+    network, grid = _parts(inputs)
     loss_mw, unserved_mw = np.full((2, len(power_mw)), np.nan)
     state = NetworkState(*(np.full((len(power_mw), len(part)), np.nan) for part in (network.lines, network.buses)))
     breaches: list[Breach] = []
@@ -58,24 +58,31 @@ def audit_network(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> 
     return NetworkAudit(loss_mw, unserved_mw, state, breaches)
 
 
-def carried(inputs: Inputs, power_mw: np.ndarray, tolerance_mw: float) -> np.ndarray:
+def carried(inputs: Inputs, power_mw: np.ndarray, on: np.ndarray, tolerance_mw: float) -> np.ndarray:
     """Whether each of `power_mw[schedule, period, unit]` is AC feasible: the verdict alone, without breaches."""
-    network, grid, on = _parts(inputs)
+    network, grid = _parts(inputs)
     sound = np.ones(len(power_mw), bool)
     for t, demand_mw in enumerate(inputs.profile.demand_mw):
         flow = None
-        sound &= not any(_unsupplied(t, network, grid, on[t], demand_mw, tolerance_mw))
+        statuses = None
         for k in np.flatnonzero(sound):
-            flow = load_flow(grid, on[t], demand_mw, power_mw[k, t], flow.voltage if flow else None)
+            if statuses is None or (statuses != on[k, t]).any():
+                statuses = on[k, t]
+                supplied = not any(_unsupplied(t, network, grid, statuses, demand_mw, tolerance_mw))
+                flow = None
+            if not supplied:
+                sound[k] = False
+                continue
+            flow = load_flow(grid, on[k, t], demand_mw, power_mw[k, t], flow.voltage if flow else None)
             excess = np.append(np.abs(flow.short_mw), np.abs(flow.end_power()) - grid.rating_mva) if flow else np.inf
             sound[k] = np.all(excess <= tolerance_mw)
     return sound
 
 
-def _parts(inputs: Inputs) -> tuple[Network, Grid, np.ndarray]:
+def _parts(inputs: Inputs) -> tuple[Network, Grid]:
     case = inputs.case
     assert case.network is not None
-    return case.network, build_grid(case.network, case.unit_names), inputs.caps() >= [u.p_min for u in case.units]
+    return case.network, build_grid(case.network, case.unit_names)
 
 
 def _unsupplied(
