@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from eld_tasks.archive.schema import FORMAT_VERSION, VARIABLES
+from eld_tasks.archive.schema import FORMAT_VERSION, variable
 from eld_tasks.dispatch.period import PeriodResult
 from eld_tasks.dispatch.request import Request
 from eld_tasks.dispatch.schedule import Schedule
@@ -39,7 +39,7 @@ def run_dataset(
     case = request.inputs.case
     profile = request.inputs.profile
     checked = schedule.audit
-    window = horizon.windows(schedule.power_mw)
+    window = horizon.held(checked.on).windows(schedule.power_mw)
     values = {
         **declared_values(schedule),
         **declared_values(checked),
@@ -47,7 +47,7 @@ def run_dataset(
         "winner": np.array(schedule.winner, object),
         "window_min_mw": window.low,
         "window_max_mw": window.high,
-        "available_mw": np.where(horizon.on, horizon.p_max, np.nan),
+        "available_mw": np.where(horizon.on, horizon.ceiling_mw, np.nan),
         "demand_mw": horizon.demand_mw,
         **arrays,
     }
@@ -57,17 +57,15 @@ def run_dataset(
         values |= {**checked.network._asdict(), "line_loading": 100 * checked.network.line_mva / rating_mva}
         labels["line"] = np.array(case.network.line_names, object)
         labels["bus"] = np.array([bus.number for bus in case.network.buses])
-    variables = {
-        name: (VARIABLES[name].axes, array, {"units": VARIABLES[name].unit, "long_name": VARIABLES[name].meaning})
-        for name, array in values.items()
-    }
+    variables = {name: variable(name, array) for name, array in values.items()}
     dataset = xr.Dataset(variables, attrs=_attributes(request, schedule, attrs))
     counted = {name: np.arange(1, dataset.sizes[name] + 1) for name in ("period", "trial", "iteration")}
     times = np.array(profile.time_utc or [None] * horizon.periods, "datetime64[ns]")
     about_time = {"long_name": "start of the period in UTC"}
     if profile.timezone:
         about_time["timezone"] = profile.timezone
-    dataset = dataset.assign_coords({**counted, **labels, "time": ("period", times, about_time)})
+    kinds = variable("unit_kind", np.array([unit.kind for unit in case.units], object))
+    dataset = dataset.assign_coords({**counted, **labels, "unit_kind": kinds, "time": ("period", times, about_time)})
     dataset["time"].encoding.update(units="seconds since 1970-01-01", dtype="float64")
     return dataset
 
@@ -95,10 +93,11 @@ def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) 
         "infeasibility": schedule.infeasibility,
         "time_limit_reached": int(schedule.time_limit_reached),
         "seed": request.trials.seed,
-        "problems_json": json.dumps([asdict(problem) for problem in schedule.problems]),
-        "case_json": json.dumps(case.to_dict()),
         "options_json": json.dumps(request.options()),
         "versions_json": json.dumps(versions),
         **extra,
+        # These grow with the fleet. They come last, so that a listing can stop reading before them.
+        "problems_json": json.dumps([asdict(problem) for problem in schedule.problems]),
+        "case_json": json.dumps(case.to_dict(), separators=(",", ":")),
     }
     return {key: value for key, value in attrs.items() if value is not None}

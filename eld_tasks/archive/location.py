@@ -56,18 +56,19 @@ class Archive:
             reason = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
             raise ServiceError(f"The archive {self.url} cannot be {action}: {reason}.") from error
 
-    def read(self, name: str) -> bytes | None:
-        """A file's content, or None if there is no such file."""
+    def read(self, name: str, most: int | None = None) -> bytes | None:
+        """A file's content, or its first `most` bytes. None if there is no such file."""
         with self.access("read"):
             try:
                 if self.local:
-                    return Path(self.root, name).read_bytes()
-                return bytes(self.fs.cat_file(f"{self.root}/{name}"))
+                    with Path(self.root, name).open("rb") as file:
+                        return file.read(most)
+                return bytes(self.fs.cat_file(f"{self.root}/{name}", end=most))
             except (FileNotFoundError, NotADirectoryError):
                 return None
 
-    def read_in_each(self, suffix: str, file: str) -> dict[str, bytes]:
-        """One file from every folder with the suffix, by the folder's name without it."""
+    def read_in_each(self, suffix: str, file: str, most: int | None = None) -> dict[str, bytes]:
+        """One file, or its first `most` bytes, from every folder with the suffix, by the folder's name without it."""
         with self.access("read"):
             try:
                 entries = os.listdir(self.root or "/") if self.local else self.fs.ls(self.root, detail=False)
@@ -75,11 +76,10 @@ class Archive:
                 return {}
             names = [name for entry in entries if (name := entry.rstrip("/").rpartition("/")[2]).endswith(suffix)]
             if self.local:
-                found = {name: self.read(f"{name}/{file}") for name in names}
+                found = {name: self.read(f"{name}/{file}", most) for name in names}
             else:  # all at once, as each has a round trip
-                fetched = (
-                    self.fs.cat([f"{self.root}/{name}/{file}" for name in names], on_error="return") if names else {}
-                )
+                paths = [f"{self.root}/{name}/{file}" for name in names]
+                fetched = self.fs.cat(paths, on_error="return", end=most) if names else {}
                 found = {
                     path.split("/")[-2]: data
                     for path, data in fetched.items()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from typing import Any
 
 from eld_tasks.archive.location import CLAIM_FILE, DEFAULT_ARCHIVE, PARTIAL_SUFFIX, ROOT_FILE, STORE_SUFFIX, Archive
@@ -9,6 +10,7 @@ from eld_tasks.errors import InputError, choices, option
 
 STATUSES = ("feasible", "infeasible", "incomplete")
 _SUMMARY = ("kind", "case", "date", "status", "cost", "gap", "created")
+_HEAD_BYTES = 16_384
 
 
 def root_attributes(archive: Archive, run_id: str) -> dict[str, Any] | None:
@@ -27,10 +29,12 @@ def list_runs(
     if status not in (None, *STATUSES):
         raise InputError(f"{option('status')} {status!r} is unknown. {choices(str(status), STATUSES)}")
     place = Archive(archive)
+    claims = {run_id: _parsed(data) for run_id, data in place.read_in_each(PARTIAL_SUFFIX, CLAIM_FILE).items()}
+    heads = place.read_in_each(STORE_SUFFIX, ROOT_FILE, _HEAD_BYTES)
+    stores = {run_id: _leading_attributes(place, run_id, head) for run_id, head in heads.items()}
     found = {}
-    for suffix, file in ((PARTIAL_SUFFIX, CLAIM_FILE), (STORE_SUFFIX, ROOT_FILE)):
-        for run_id, data in place.read_in_each(suffix, file).items():
-            attrs = _parsed(data).get("attributes", {}) if suffix == STORE_SUFFIX else _parsed(data)
+    for suffix, attributes in ((PARTIAL_SUFFIX, claims), (STORE_SUFFIX, stores)):
+        for run_id, attrs in attributes.items():
             if "fingerprints_json" in attrs:  # anything else in the folder is not ours
                 summary = {key: attrs.get(key) for key in _SUMMARY} | {"status": attrs.get("status", "incomplete")}
                 store = place.store(run_id) if suffix == STORE_SUFFIX else None
@@ -43,6 +47,18 @@ def list_runs(
     wanted = {key: value for key, value in (("case", case), ("date", date), ("status", status)) if value is not None}
     runs = [run for run in found.values() if wanted.items() <= run.items() and set(tags) <= set(run["tags"])]
     return sorted(runs, key=lambda run: (run["created"] or "", run["run_id"]))
+
+
+def _leading_attributes(place: Archive, run_id: str, head: bytes) -> dict[str, Any]:
+    """What a listing needs, from the head of a root file: all that stands before the problems and the case.
+
+    A file that is laid out otherwise, as in format 1, is read whole.
+    """
+    if len(head) < _HEAD_BYTES:
+        return dict(_parsed(head).get("attributes", {}))
+    lead = re.split(rb',\s*"problems_json":', head, maxsplit=1)[0]
+    attrs = _parsed(lead + b"}}").get("attributes", {})
+    return attrs if "fingerprints_json" in attrs else root_attributes(place, run_id) or {}
 
 
 def _parsed(data: bytes | None) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.location import DEFAULT_ARCHIVE, STORE_SUFFIX, Archive, check_run_id
+from eld_tasks.archive.migration import migrated
 from eld_tasks.archive.query import list_runs, root_attributes
 from eld_tasks.archive.schema import FORMAT_VERSION
 from eld_tasks.audit import Audit
@@ -67,23 +68,28 @@ def open_runs(
 ) -> xr.Dataset:
     """Runs side by side along `run`, as Dask arrays. Where one lacks a unit, a period or a solver, it has NaN.
 
-    Without `runs`, those finished runs are taken that `list_runs` finds with the same filters.
+    A unit that a run lacks is not `on` in it. Without `runs`, those finished runs are taken that `list_runs`
+    finds with the same filters.
     """
     listed = (summary["store"] for summary in list_runs(archive, **filters)) if runs is None else ()
     stores = [*filter(None, listed), *(find_store(run, archive) for run in runs or ())]
     if not stores:
         raise InputError(f"No finished run in {archive} matches.")
-    opened = [open_store(store, chunks={}) for store in stores]
-    names = ("unit", "solver", "winner", "line")  # as objects, they can be padded
+    opened = [migrated(open_store(store, chunks={})) for store in stores]
+    names = ("unit", "solver", "winner", "line", "unit_kind")  # as objects, they can be padded
     parts = [
         run.reset_coords().assign({n: run[n].astype(object).variable for n in names if n in run}) for run in opened
     ]
-    joined = xr.concat(parts, "run", data_vars="all", join="outer", combine_attrs="drop_conflicts").set_coords("time")
+    padding = {"on": False, "unit_kind": ""}
+    joined = xr.concat(parts, "run", data_vars="all", join="outer", fill_value=padding, combine_attrs="drop_conflicts")
+    joined = joined.set_coords(["time", "unit_kind"])
     labels = {key: ("run", [run.attrs.get(key, "") for run in opened]) for key in ("kind", "case", "date", "status")}
     return joined.assign_coords({"run": [run.attrs["run_id"] for run in opened], **labels})
 
 
 def stored_schedule(run: xr.Dataset) -> Schedule:
+    """The schedule that a store of any format holds."""
+    run = migrated(run)
     attrs = run.attrs
     options = json.loads(run.attrs["options_json"])
     times = run["time"].values

@@ -1,11 +1,15 @@
 """The variables of a store. Those of a result come from the declarations of its fields."""
 
+from typing import Any
+
+import xarray as xr
+
 from eld_tasks.audit import Audit
 from eld_tasks.audit.network import NetworkState
 from eld_tasks.dispatch.schedule import Schedule
-from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared, declarations
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TRIAL = ("period", "solver", "trial")
 
@@ -14,6 +18,7 @@ VARIABLES = {
     **declarations(Audit),
     **declarations(Schedule),
     **declarations(NetworkState),
+    "unit_kind": Declared("1", BY_UNIT, "kind of the unit, empty without one"),
     "window_min_mw": Declared("MW", BY_PERIOD_AND_UNIT, "least output that limits and ramps allowed"),
     "window_max_mw": Declared("MW", BY_PERIOD_AND_UNIT, "most output that limits and ramps allowed"),
     "available_mw": Declared("MW", BY_PERIOD_AND_UNIT, "capacity after availability, NaN when out of service"),
@@ -26,3 +31,9 @@ VARIABLES = {
     "trial_seconds": Declared("s", ("solver", "trial"), "processor time of the whole chain"),
     "solver_is_random": Declared("1", ("solver",), "whether the solver's trials differ"),
 }
+
+
+def variable(name: str, values: Any) -> xr.Variable:
+    """Values with the axes, the unit and the meaning that a store gives them."""
+    declared = VARIABLES[name]
+    return xr.Variable(declared.axes, values, {"units": declared.unit, "long_name": declared.meaning})

@@ -1,15 +1,21 @@
 """A finished schedule: audited, explained and ready to print."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
 
 from eld_tasks.audit import Audit
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.breach import Breach
-from eld_tasks.model.case import Case
+from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared, declared_values
 from eld_tasks.model.inputs import Inputs
+from eld_tasks.model.state import initial_state
+
+
+def _unknown() -> np.ndarray:
+    return np.array(np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +33,48 @@ class Schedule:
     price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price")]
     headroom_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD, "further output that the fleet could have given")]
     winner: Annotated[tuple[str, ...], Declared("1", BY_PERIOD, "first solver to reach the dispatched value, or plan")]
-    reserve_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price of reserve")]
-    marginal_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "price with the statuses held")]
     infeasibility: str | None = None
     time_limit_reached: bool = False
+    reserve_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "convex-hull price of reserve")] = (
+        field(default_factory=_unknown)
+    )
+    marginal_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "price with the statuses held")] = (
+        field(default_factory=_unknown)
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("reserve_price", "marginal_price"):
+            if np.ndim(getattr(self, name)) == 0:
+                object.__setattr__(self, name, np.full(len(self.power_mw), getattr(self, name)))
+
+    @property
+    def on(self) -> np.ndarray:
+        """Whether each unit is on, by period and unit."""
+        return self.audit.on
+
+    @property
+    def reserve_mw(self) -> np.ndarray:
+        """The spinning reserve, by period and unit."""
+        return self.audit.reserve_mw
+
+    @property
+    def start_cost(self) -> float:
+        """What all starts and stops cost. `cost` includes it."""
+        return float(self.audit.start_cost.sum())
+
+    @property
+    def starts(self) -> np.ndarray:
+        """Whether each unit starts, by period and unit. Without commitment none does."""
+        case = self.inputs.case
+        if not case.commits:
+            return np.zeros_like(self.on)
+        return self.on & np.vstack([initial_state(case).hours < 0, ~self.on[:-1]])
+
+    @property
+    def unit_groups(self) -> list[str]:
+        """Each unit's group in summaries: its kind, or else its role in this schedule."""
+        units = zip(self.inputs.case.units, self.power_mw.T, strict=True)
+        return [unit.kind or _role(unit, output_mw) for unit, output_mw in units]
 
     @property
     def status(self) -> str:
@@ -69,6 +113,9 @@ class Schedule:
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "units": self.inputs.case.unit_names,
+            "unit_groups": self.unit_groups,
+            "commit": self.inputs.case.commits,
+            "starts": self.starts.sum(axis=0).tolist(),
             "step_hours": profile.step_hours,
             "time_utc": profile.iso_times(),
             "demand_mw": list(profile.demand_mw),
@@ -78,12 +125,25 @@ class Schedule:
         }
 
 
+def _role(unit: Unit, output_mw: np.ndarray) -> str:
+    """A peaker gives power in a quarter of the periods at most. Base load stays within a tenth of its capacity."""
+    share = np.mean(output_mw > TOLERANCE_MW)
+    if unit.p_max_series:
+        return "variable"
+    if share == 0:
+        return "idle"
+    if share < 1:
+        return "peaking" if share <= 0.25 else "cycling"
+    return "base load" if np.ptp(output_mw) <= 0.1 * unit.p_max else "load following"
+
+
 def audit_dict(case: Case, checked: Audit) -> dict[str, Any]:
-    """What `eld check --json` prints. Cost and emission are totals there."""
+    """What `eld check --json` prints. Costs and emission are totals there."""
     return {
         "status": checked.status,
         **_lists(checked),
         "cost": float(checked.cost.sum()),
+        "start_cost": float(checked.start_cost.sum()),
         "emission": float(checked.emission.sum()) if case.emits else None,
         "problems": [asdict(breach) for breach in checked.problems],
         "network": network_dict(case, checked),

@@ -26,6 +26,8 @@ def schedule_rows(run: xr.Dataset) -> Rows:
     columns["timezone"] = [profile.timezone] * periods if profile.time_utc and profile.timezone else None
     columns["step_minutes"] = [round(profile.step_hours * 60, 9)] * periods
     for name, declared in VARIABLES.items():
+        if name in ("start_cost", "reserve_required_mw", "reserve_price", "marginal_price"):
+            continue
         if declared.axes == BY_PERIOD and name in run and run[name].dtype.kind == "f" and run[name].notnull().any():
             columns[name] = run[name].values.tolist()
     given = {name: values for name, values in columns.items() if values}
