@@ -1,5 +1,6 @@
 """The state before the first period, from an earlier run or a file."""
 
+import json
 import logging
 import os
 from datetime import date, timedelta
@@ -9,11 +10,12 @@ import numpy as np
 from eld_tasks.archive.query import list_runs
 from eld_tasks.archive.reading import Location, open_run
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.fleets.case_json import case_from_dict
 from eld_tasks.inputs.series.profile_file import ReadOptions
 from eld_tasks.inputs.series.schedule_file import load_schedule
 from eld_tasks.model.case import Case
 from eld_tasks.model.declared import take
-from eld_tasks.model.state import State
+from eld_tasks.model.state import State, free_state, initial_state
 
 log = logging.getLogger(__name__)
 
@@ -21,16 +23,26 @@ log = logging.getLogger(__name__)
 def start_from(
     case: Case, initial: str, archive: Location, day: str | None, own_id: str | None = None, decimal: str | None = None
 ) -> Case:
-    """The case starting from the last period of a run, of a schedule file, or of the `latest` run before `day`."""
+    """The case starting from the last period of a run, of a schedule file, or of the `latest` run before `day`.
+
+    With commitment, the hours on and off carry over. A unit that keeps one status through a file has long had it.
+    """
     if initial == "latest":
         latest = _latest_store(case, archive, day, own_id)
         if latest is None:
             return case
         initial = latest
     if os.path.isfile(initial):
-        power_mw = load_schedule(initial, case, ReadOptions(decimal=decimal)).power_mw
-        return State(power_mw[-1]).starting(case)
+        schedule = load_schedule(initial, case, ReadOptions(decimal=decimal))
+        step_hours = (schedule.step_minutes or case.step_minutes) / 60
+        return _after(free_state(len(case.units)), schedule.power_mw, schedule.on, step_hours).starting(case)
     return _last_state(case, initial, archive).starting(case)
+
+
+def _after(state: State, power_mw: np.ndarray, on: np.ndarray, step_hours: float) -> State:
+    for outputs, statuses in zip(power_mw, on, strict=True):
+        state = state.after(outputs, statuses, step_hours)
+    return state
 
 
 def _latest_store(case: Case, archive: Location, day: str | None, own_id: str | None) -> str | None:
@@ -57,4 +69,7 @@ def _last_state(case: Case, initial: str, archive: Location) -> State:
     if run.attrs["status"] != "feasible":
         log.warning("--initial %s is an infeasible run; its last outputs are used as they are.", initial)
     order = np.array([position[name] for name in case.unit_names])
-    return take(State(run["power_mw"].values[-1]), "unit", order)
+    stored = case_from_dict(json.loads(run.attrs["case_json"]), initial)
+    before = initial_state(stored) if stored.commits else free_state(len(stored.units))
+    on = run["on"].values.astype(bool) if "on" in run else ~np.isnan(run["available_mw"].values)
+    return take(_after(before, run["power_mw"].values, on, run.attrs["step_hours"]), "unit", order)

@@ -134,24 +134,49 @@ class Unit:
         ),
     ] = ()
     fuels: Annotated[tuple[Fuel, ...], Declared(meaning="cost curves by range of output")] = ()
-    min_up_hours: Annotated[float, Declared("h")] = 0.0
-    min_down_hours: Annotated[float, Declared("h")] = 0.0
-    start_cost: Annotated[float, Declared("$")] = 0.0
-    stop_cost: Annotated[float, Declared("$")] = 0.0
-    start_costs: Annotated[Points, Declared("$", meaning="start costs by the hours off")] = ()
-    start_emission: Annotated[float, Declared("mass")] = 0.0
-    initial_hours: Annotated[float | None, Declared("h", meaning="hours on, or off if negative, before period 1")] = (
-        None
+    min_up_hours: Annotated[
+        float, Declared("h", spellings="minup minuptime minimumup minimumuptime mut timeupminimum minruntime minontime")
+    ] = 0.0
+    min_down_hours: Annotated[
+        float, Declared("h", spellings="mindown mindowntime minimumdown minimumdowntime mdt timedownminimum minofftime")
+    ] = 0.0
+    start_cost: Annotated[float, Declared("$", spellings="startup startupcost startingcost costperstart suc")] = 0.0
+    stop_cost: Annotated[float, Declared("$", spellings="shutdown shutdowncost shutdowncosts stopcosts sdc")] = 0.0
+    start_costs: Annotated[Points, Declared("$", meaning="start costs by the hours off", spellings="startupcosts")] = ()
+    start_emission: Annotated[float, Declared("mass", spellings="startemissions startupemission startupemissions")] = (
+        0.0
     )
-    start_limit_mw: Annotated[float | None, Declared("MW", meaning="most in the first period of a run")] = None
-    stop_limit_mw: Annotated[float | None, Declared("MW", meaning="most in the last period of a run")] = None
-    must_run: Annotated[bool, Declared()] = False
-    offers_reserve: Annotated[bool, Declared()] = True
-    cost_points: Annotated[Points, Declared("$/h", meaning="cost by output, joined by straight lines")] = ()
+    initial_hours: Annotated[
+        float | None,
+        Declared(
+            "h",
+            meaning="hours on, or off if negative, before period 1",
+            spellings="initialstatus initialstate inistate initstatus inistatus initialtime",
+        ),
+    ] = None
+    start_limit_mw: Annotated[
+        float | None,
+        Declared("MW", meaning="most in the first period of a run", spellings="startuplimit rampstartuplimit"),
+    ] = None
+    stop_limit_mw: Annotated[
+        float | None,
+        Declared("MW", meaning="most in the last period of a run", spellings="shutdownlimit rampshutdownlimit"),
+    ] = None
+    must_run: Annotated[bool, Declared(spellings="mustrununit alwayson")] = False
+    offers_reserve: Annotated[bool, Declared(spellings="providesreserve reserveeligible")] = True
+    cost_points: Annotated[
+        Points, Declared("$/h", meaning="cost by output, joined by straight lines", spellings="costcurve piecewisecost")
+    ] = ()
     p_min_series: Annotated[Series | None, Declared("MW", BY_PERIOD)] = None
     p_max_series: Annotated[Series | None, Declared("MW", BY_PERIOD)] = None
     cost_linear_series: Annotated[Series | None, Declared("$/MWh", BY_PERIOD)] = None
-    kind: Annotated[str, Declared(meaning="group in reports, such as coal")] = ""
+    kind: Annotated[
+        str,
+        Declared(
+            meaning="group in reports, such as coal",
+            spellings="fuel fueltype type unittype planttype technology tech carrier category",
+        ),
+    ] = ""
 
     def __post_init__(self) -> None:
         if not self.name.strip():

@@ -6,6 +6,8 @@ from typing import Annotated
 import numpy as np
 
 from eld_tasks.errors import InputError, option
+from eld_tasks.limits import MAX_PERIODS
+from eld_tasks.model.calendar import local_start, placed_at
 from eld_tasks.model.case import Case
 from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, Declared
 from eld_tasks.model.keys import check_periods
@@ -48,9 +50,15 @@ class Inputs:
         return np.minimum(self.caps(), self.series("p_max")) >= self.series("p_min")
 
 
-def own_profile(case: Case) -> Profile:
-    """The load that a case brings with it."""
+def own_profile(case: Case, timezone: str | None = None) -> Profile:
+    """The load that a case brings with it. Its `start` gives it times, on the clock of the IANA zone `timezone`."""
     if case.demand_mw is None:
         other = option("a Profile", "--demand MW or --profile FILE")
         raise InputError(f"{case.name} has no demand_mw of its own. Give {other}.")
-    return Profile(case.demand_mw, case.step_minutes / 60)
+    if len(case.demand_mw) > MAX_PERIODS:
+        raise InputError(
+            f"{case.name} has {len(case.demand_mw):,} periods, which is past a run's limit of {MAX_PERIODS:,}. "
+            f"Take one day with {option('cut_to_days', '--date')}."
+        )
+    profile = Profile(case.demand_mw, case.step_minutes / 60, timezone=timezone)
+    return profile if case.start is None else placed_at(profile, local_start(case, timezone))

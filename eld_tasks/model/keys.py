@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from enum import Enum, auto
 from functools import cache
 from itertools import chain
 from numbers import Real
 from types import NoneType, UnionType
-from typing import Any, NamedTuple, Union, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
 from eld_tasks.model.declared import BY_PERIOD, Declared, declarations, has_axis
+
+Record = TypeVar("Record")
 
 
 class Form(Enum):
@@ -161,6 +163,26 @@ def series_of(record: Any, owner: str = "") -> Iterator[tuple[str, tuple[float, 
             for part in value if isinstance(value, tuple | list) else (value,):
                 name = f"{type(part).__name__.lower()} {part.name}" if hasattr(part, "name") else key.name
                 yield from series_of(part, f"{owner}{name}: ")
+
+
+def map_series(record: Record, change: Callable[[tuple[float, ...]], tuple[float, ...]]) -> Record:
+    """The record with each series by period changed, in its parts too. A part that has none is not built anew."""
+    kind: type = type(record)
+    if not has_axis(kind, "period"):
+        return record
+    changes: dict[str, Any] = {}
+    for key in _keys_with(kind, Form.SERIES, Form.NESTED):
+        value = getattr(record, key.name)
+        if key.form is Form.SERIES and isinstance(value, tuple):
+            changes[key.name] = change(value)
+        elif key.form is Form.NESTED and value and isinstance(value, tuple | list):
+            parts = tuple(map_series(part, change) for part in value)
+            if any(new is not old for new, old in zip(parts, value, strict=True)):
+                changes[key.name] = parts
+        elif key.form is Form.NESTED and (part := map_series(value, change)) is not value:
+            changes[key.name] = part
+    changed: Any = record
+    return replace(changed, **changes) if changes else record
 
 
 def plain(value: Any) -> Any:

@@ -8,7 +8,9 @@ from typing import Any
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.fleets.case_file import loss_file_of
 from eld_tasks.inputs.fleets.case_json import format_case
+from eld_tasks.inputs.fleets.commitment_columns import COMMIT_CELLS
 from eld_tasks.inputs.fleets.headers import table_keys
+from eld_tasks.inputs.fleets.unit_headers import PLAIN_KEYS
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.keys import Form, plain
 from eld_tasks.outputs.files import replacing
@@ -58,17 +60,47 @@ def case_sheets(case: Case, series_apart: bool = False) -> dict[str, Rows]:
     if case.network:
         raise InputError(f"{case.name} has a network, which only JSON can hold.")
     sheets = record_sheets(Unit, case.units, "units", series_apart)
+    sheets["units"] = _with_commit(case, sheets["units"])
     if case.loss:
         rows: list[list[object]] = [["B", *case.unit_names]]
         rows += [[name, *row] for name, row in zip(case.unit_names, case.loss.B or (), strict=False)]
         sheets["loss"] = [*rows, *([["B0", *case.loss.B0]] if case.loss.B0 else []), ["B00", case.loss.B00]]
-    if case.demand_mw:
-        minutes = (round(k * case.step_minutes) % 1440 for k in range(len(case.demand_mw)))
-        sheets["demand"] = [
-            ["time", "demand_mw"],
-            *([f"{m // 60:02}:{m % 60:02}", mw] for m, mw in zip(minutes, case.demand_mw, strict=True)),
-        ]
+    return sheets | _time_sheets(case)
+
+
+def _with_commit(case: Case, rows: Rows) -> Rows:
+    """The table with a column `commit`, without which a reader would leave the columns of commitment dormant."""
+    if case.commit is None and not case.reserve_mw and set(rows[0]) <= set(PLAIN_KEYS):
+        return rows
+    cell = next(text for text, commit in COMMIT_CELLS.items() if commit == case.commit)
+    return [[*rows[0], "commit"], *([*row, cell] for row in rows[1:])]
+
+
+def _time_sheets(case: Case) -> dict[str, Rows]:
+    """The load, the reserve, and the settings that the load's sheet does not show."""
+    sheets: dict[str, Rows] = {}
+    series = {"demand_mw": case.demand_mw} if case.demand_mw else {}
+    settings: dict[str, object] = {"start": case.start} if case.start else {}
+    if not isinstance(case.reserve_mw, tuple):
+        settings |= {"reserve_mw": case.reserve_mw} if case.reserve_mw else {}
+    elif len(case.reserve_mw) == len(case.demand_mw or ()):
+        series["reserve_mw"] = case.reserve_mw
+    else:
+        sheets["reserve"] = [["period", "reserve_mw"], *enumerate(case.reserve_mw, 1)]
+    if series:
+        rows = enumerate(zip(*series.values(), strict=True))
+        labelled = ([k + 1 if case.start else _clock(k * case.step_minutes), *values] for k, values in rows)
+        sheets["demand"] = [["period" if case.start else "time", *series], *labelled]
+    if case.step_minutes != 60 and (case.start or len(case.demand_mw or ()) < 2):
+        settings["step_minutes"] = case.step_minutes
+    if settings:
+        sheets["case"] = [["key", "value"], *settings.items()]
     return sheets
+
+
+def _clock(minutes: float) -> str:
+    hour, minute = divmod(round(minutes) % 1440, 60)
+    return f"{hour:02}:{minute:02}"
 
 
 def write_case(case: Case, path: Path, form: str) -> list[Path]:

@@ -8,7 +8,7 @@ import typer
 
 from eld_tasks.errors import InputError, choices
 from flows.cli.terminal import note, print_json, print_table
-from flows.options.groups import Json
+from flows.options.groups import Commit, Json
 
 if TYPE_CHECKING:
     from eld_tasks.model.case import Case
@@ -20,6 +20,7 @@ def cases(
         Path | None, typer.Option(metavar="FILE", help="Write it to a .json, .csv or .xlsx file.")
     ] = None,
     form: Annotated[str | None, typer.Option("--format", metavar="FORMAT", help="json, csv or xlsx.")] = None,
+    commit: Commit = None,
     as_json: Json = False,
 ) -> None:
     """List the bundled cases, or print one."""
@@ -27,10 +28,10 @@ def cases(
     from eld_tasks.inputs.fleets.case_file import load_case
 
     if name is not None:
-        _write(load_case(name), output, form)
+        _write(load_case(name, commit=commit), output, form)
         return
-    if output or form:
-        raise InputError("--output and --format need the NAME of a case.")
+    if output or form or commit is not None:
+        raise InputError("--output, --format and --commit need the NAME of a case.")
     listed = [_summary(load_case(bundled)) for bundled in bundled_cases()]
     if as_json:
         print_json({"cases": listed})
@@ -57,6 +58,8 @@ def _write(case: "Case", output: Path | None, form: str | None) -> None:
             note("The losses are not in this table. --output writes them to a second file.", "yellow")
     if form == "csv" and (case.demand_mw or case.step_minutes != 60):
         note("A CSV table holds neither the case's load nor its step. JSON and XLSX do.", "yellow")
+    if form == "csv" and (lost := [key for key in ("reserve_mw", "start") if getattr(case, key)]):
+        note(f"A CSV table does not hold the case's {' and '.join(lost)}. JSON and XLSX do.", "yellow")
 
 
 def _summary(case: "Case") -> dict[str, Any]:
@@ -66,6 +69,8 @@ def _summary(case: "Case") -> dict[str, Any]:
         "ramps": any(unit.ramp_up is not None for unit in case.units),
         "losses": case.loss is not None,
         "emissions": case.emits,
+        "commitment": case.commits,
+        "reserve": bool(case.reserve_mw),
     }
     demand_mw = case.demand_mw or ()
     sizes = {"units": len(case.units), "periods": len(demand_mw), "peak_mw": max(demand_mw, default=0)}

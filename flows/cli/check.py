@@ -1,6 +1,5 @@
 """`eld check`."""
 
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -24,20 +23,12 @@ def check(
 ) -> None:
     """Audit anyone's schedule, and list every breach."""
     from eld_tasks.audit import audit
-    from eld_tasks.dispatch.schedule import network_dict, nullable
+    from eld_tasks.dispatch.schedule import audit_dict
     from flows.options.values import schedule_inputs
 
-    inputs, power_mw = schedule_inputs(case, schedule, load, archive)
-    checked = audit(inputs, power_mw, tolerance)
-    result = {
-        "status": checked.status,
-        "cost": float(checked.cost.sum()),
-        "emission": float(checked.emission.sum()) if inputs.case.emits else None,
-        "loss_mw": nullable(checked.loss_mw),
-        "unserved_mw": nullable(checked.unserved_mw),
-        "problems": [asdict(problem) for problem in checked.problems],
-        "network": network_dict(inputs.case, checked),
-    }
+    inputs, given = schedule_inputs(case, schedule, load, archive)
+    checked = audit(inputs, given.power_mw, tolerance, on=given.on)
+    result = audit_dict(inputs.case, checked)
     if as_json:
         print_json(result)
     else:

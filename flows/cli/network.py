@@ -9,7 +9,7 @@ import typer
 
 from eld_tasks.errors import InputError
 from flows.cli.terminal import note, print_json
-from flows.options.groups import Json
+from flows.options.groups import Commit, Json
 
 app = typer.Typer(help="Work with AC networks.", no_args_is_help=True)
 
@@ -18,6 +18,7 @@ app = typer.Typer(help="Work with AC networks.", no_args_is_help=True)
 def import_(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A MATPOWER .m file.")],
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead of printing.")] = None,
+    commit: Commit = None,
     as_json: Json = False,
 ) -> None:
     """Turn a MATPOWER case into a JSON case with loss coefficients and its network, to add ramps or zones to."""
@@ -26,7 +27,7 @@ def import_(
     from eld_tasks.network.coefficients import loss_coefficients
     from eld_tasks.outputs.case_tables import write_case
 
-    case = load_network_case(file)
+    case = load_network_case(file, commit)
     if output and output.suffix.lower() in (".m", ".csv", ".xlsx"):
         raise InputError(f"--output {output} would hold JSON. Give a name that ends in .json.")
     loss = loss_coefficients(case)

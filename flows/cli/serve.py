@@ -38,18 +38,17 @@ def serve(
 
 def _checked_case(source: str, options: RunOptions) -> "Case":
     """Read the case, and refuse now whatever does not depend on tomorrow's files."""
-    from eld_tasks.inputs.fleets.case_file import load_case
     from flows.options import values
 
     reading = values.build_reading(options.load)
-    case = load_case(source, options.load.loss, reading.mark)
+    case = values.build_case(source, options.load, reading)
     reading.times()
     values.build_objective(options.aim).check(case)
     values.build_trial_settings(options.trial, options.solvers)
     values.build_plan_settings(options.plan)
     values.build_placement(options.place)
-    if options.load.profile is None:
-        values.build_profile(case, options.load, reading)
+    if options.load.profile is None and (case.start is None or case.demand_mw is None):
+        values.build_load(case, options.load, reading)
     return case
 
 
@@ -57,11 +56,14 @@ def _deployment_parameters(source: str, options: RunOptions) -> dict[str, Any]:
     """The arguments of `scheduled_day_ahead`. Paths are absolute, as a run may start in another folder."""
     from eld_tasks.archive.location import Archive
     from eld_tasks.inputs.fleets.bundled import bundled_cases
+    from eld_tasks.inputs.series.reserve import is_reserve_file
 
     values = flat_values(options)
     for key in ("profile", "availability", "loss", "initial"):
         if values[key] and (key != "initial" or os.path.exists(values[key])):
             values[key] = os.path.abspath(values[key])
+    if values["reserve"] and is_reserve_file(values["reserve"]):
+        values["reserve"] = os.path.abspath(values["reserve"])
     values |= {"archive": Archive(options.place.archive).url, "date": None}
     parameters = {key: values.pop(key) for key in ("timezone", "archive", "profile", "initial")}
     parameters["case"] = source if source in bundled_cases() else os.path.abspath(source)

@@ -21,6 +21,9 @@ Solvers = Annotated[str | None, option("Solvers", "--solvers", "A,B", "The solve
 Workers = Annotated[int | None, option("Cluster", "--workers", "N", "Workers on this machine.", "one per core")]
 Trials = Annotated[int | None, option("Solvers", "--trials", "N", "Trials of each solver.", "10; 50 in a study")]
 Seed = Annotated[int, option("Solvers", "--seed", "N", "The same seed gives the same result.")]
+Commit = Annotated[
+    bool | None, option("Fleet", "--commit/--no-commit", None, "Let units start and stop.", "as the case says")
+]
 ArchivePath = Annotated[str, option("Archive", "--archive", "PATH|URL", "Where runs are kept.")]
 
 
@@ -43,7 +46,11 @@ class InputOptions(ReadingOptions):
     demand: Annotated[float | None, option("Load", "--demand", "MW", "One period at this load.")] = None
     loss: Annotated[str | None, option("Fleet", "--loss", "FILE", "A table of loss coefficients.")] = None
     availability: Annotated[str | None, option("Fleet", "--availability", "FILE", "Caps and outages.")] = None
-    initial: Annotated[str | None, option("Fleet", "--initial", "RUN|FILE|latest", "The outputs to start from.")] = None
+    initial: Annotated[str | None, option("Fleet", "--initial", "RUN|FILE|latest", "The state to start from.")] = None
+    commit: Commit = None
+    reserve: Annotated[
+        str | None, option("Fleet", "--reserve", "MW|5%|largest|FILE", "Spinning reserve.", "the case's own")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,13 @@ from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.inputs.series.availability import load_availability
 from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile, with_options
-from eld_tasks.inputs.series.schedule_file import load_schedule
+from eld_tasks.inputs.series.reserve import is_reserve_file, with_reserve
+from eld_tasks.inputs.series.schedule_file import ScheduleFile, load_schedule
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.model.calendar import averaged, cut_to_days, cut_to_profile, local_start, period_count, placed_at
 from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import Inputs, own_profile
+from eld_tasks.model.keys import check_periods, series_of
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
 from eld_tasks.planning.settings import PlanSettings
@@ -62,20 +66,25 @@ def build_inputs(
 ) -> Inputs:
     """The case, its load and its caps. `--initial latest` passes over the run `own_id`, which is being resumed."""
     reading = build_reading(options)
-    case = load_case(source, options.loss, reading.mark)
-    profile = build_profile(case, options, reading)
+    case, profile = build_load(build_case(source, options, reading), options, reading)
     return _inputs(case, profile, options, reading, build_objective(aim), archive, own_id)
 
 
-def schedule_inputs(source: str, path: str, options: InputOptions, archive: str) -> tuple[Inputs, np.ndarray]:
+def build_case(source: str, options: InputOptions, reading: ReadOptions) -> Case:
+    """The case, without its own reserve if the options bring another."""
+    case = load_case(source, options.loss, reading.mark, options.commit)
+    if options.reserve is None:
+        return case
+    is_reserve_file(options.reserve)
+    return replace(case, reserve_mw=0.0)
+
+
+def schedule_inputs(source: str, path: str, options: InputOptions, archive: str) -> tuple[Inputs, ScheduleFile]:
     """A schedule to audit, and its inputs. Its load is that of the options, or else its own, or else the case's."""
     reading = build_reading(options)
-    case = load_case(source, options.loss, reading.mark)
+    case = build_case(source, options, reading)
     schedule = load_schedule(path, case, reading)
-    case = replace(
-        case, demand_mw=schedule.demand_mw or case.demand_mw, step_minutes=schedule.step_minutes or case.step_minutes
-    )
-    profile = build_profile(case, options, reading)
+    case, profile = _schedule_load(case, schedule, options, reading)
     if len(profile.demand_mw) != len(schedule.power_mw):
         raise InputError(
             f"{path} has {len(schedule.power_mw)} periods and the load has {len(profile.demand_mw)}. "
@@ -86,24 +95,75 @@ def schedule_inputs(source: str, path: str, options: InputOptions, archive: str)
             f"{path} has periods of {schedule.step_minutes:g} minutes and the load has {profile.step_hours * 60:g}. "
             "Give a load of the same periods."
         )
-    if options.profile is None or not (profile.date or profile.start_minute):
+    if not (options.profile or case.start) or not (profile.date or profile.start_minute):
         profile = schedule.placed(profile)
     elif profile.time_utc and schedule.start.time_utc not in (None, profile.time_utc[0]):
         log.warning("%s starts at %s UTC, and the load at %s.", path, schedule.start.time_utc, profile.time_utc[0])
-    return _inputs(case, profile, options, reading, Objective(), archive, None), schedule.power_mw
+    if options.reserve is None and not case.reserve_mw and any(schedule.reserve_required_mw or ()):
+        case = replace(case, reserve_mw=schedule.reserve_required_mw or 0.0)
+    inputs = _inputs(case, profile, options, reading, Objective(), archive, None)
+    # Where a series or an outage leaves a unit no way to run at 0 MW, that too is off.
+    may_idle = inputs.available() & (inputs.series("p_min") <= TOLERANCE_MW)
+    return inputs, replace(schedule, on=schedule.on & (may_idle | (np.abs(schedule.power_mw) > TOLERANCE_MW)))
 
 
-def build_profile(case: Case, options: InputOptions, reading: ReadOptions) -> Profile:
-    """The load: that of a file, one period at a given demand, or else the case's own."""
+def _schedule_load(
+    case: Case, schedule: ScheduleFile, options: InputOptions, reading: ReadOptions
+) -> tuple[Case, Profile]:
+    """The load of a schedule. A case with a `start` is first cut to the schedule's times, or else to `--date`."""
+    step_minutes = schedule.step_minutes or case.step_minutes
+    if case.start is None:
+        case = replace(case, demand_mw=schedule.demand_mw or case.demand_mw, step_minutes=step_minutes)
+        return build_load(case, options, reading)
+    if options.profile is not None or options.demand is not None:
+        return build_load(case, options, reading)
+    if schedule.start.date or schedule.start.time_utc:
+        span = Profile((0.0,) * len(schedule.power_mw), (reading.step or step_minutes) / 60, timezone=reading.timezone)
+        span = schedule.placed(span)
+        case = cut_to_profile(replace(case, demand_mw=None) if schedule.demand_mw else case, span)
+        reading = replace(reading, timezone=span.timezone)
+    else:
+        case = _cut(case, replace(reading, step=reading.step or step_minutes))
+    case = replace(case, demand_mw=schedule.demand_mw or case.demand_mw)
+    return build_load(case, options, replace(reading, date=None, step=None))
+
+
+def build_load(case: Case, options: InputOptions, reading: ReadOptions) -> tuple[Case, Profile]:
+    """The load: that of a file, one period at a given demand, or else the case's own. With it, the case to match."""
     if options.profile is not None and options.demand is not None:
         raise InputError("--profile and --demand both give the load; keep one.")
     if options.profile is not None:
-        return load_profile(dated(options.profile, reading), reading, case.step_minutes)
+        profile = load_profile(dated(options.profile, reading), reading, case.step_minutes)
+        return (case, profile) if case.start is None else _matched(case, profile)
     if options.column or options.unit:
         raise InputError("--column and --unit apply only with --profile FILE.")
-    return with_options(
-        own_profile(case) if options.demand is None else Profile((options.demand,), case.step_minutes / 60), reading
-    )
+    if options.demand is not None:
+        return case, with_options(Profile((options.demand,), case.step_minutes / 60), reading)
+    if case.start is None:
+        return case, with_options(own_profile(case), reading)
+    case = _cut(case, reading)
+    profile = own_profile(case, reading.timezone)
+    return case, profile if reading.peak is None else profile.scaled_to(reading.peak)
+
+
+def _cut(case: Case, reading: ReadOptions) -> Case:
+    """A case with a `start`, cut to `--date` and averaged to `--step`."""
+    when = reading.times()
+    if when.day:
+        case = cut_to_days(case, when.day, reading.timezone)
+    return averaged(case, reading.step) if reading.step else case
+
+
+def _matched(case: Case, profile: Profile) -> tuple[Case, Profile]:
+    """A case with a `start`, cut to a file's load. A load without a date is taken to begin on the case's first day."""
+    if not (profile.date or profile.time_utc):
+        start = local_start(case, profile.timezone)
+        on_first_day = replace(profile, date=start.date().isoformat())
+        profile = on_first_day if profile.start_minute else placed_at(profile, start)
+        log.warning("The load has no date, so it is taken to begin on %s. --date gives another.", profile.date)
+    period_count(case)
+    cut = cut_to_profile(replace(case, demand_mw=None), profile)
+    return replace(cut, demand_mw=profile.demand_mw), profile
 
 
 def _inputs(
@@ -115,6 +175,7 @@ def _inputs(
     archive: str,
     own_id: str | None,
 ) -> Inputs:
+    _check_series(case, profile, options)
     cap_mw = None
     if options.availability is not None:
         cap_mw = load_availability(dated(options.availability, reading), case, profile, reading)
@@ -122,7 +183,20 @@ def _inputs(
         from eld_tasks.archive.initial import start_from
 
         case = start_from(case, options.initial, archive, profile.date, own_id, reading.decimal)
-    return Inputs(case, profile, aim, cap_mw)
+    inputs = Inputs(case, profile, aim, cap_mw)
+    return inputs if options.reserve is None else with_reserve(inputs, dated(options.reserve, reading), reading)
+
+
+def _check_series(case: Case, profile: Profile, options: InputOptions) -> None:
+    """Refuse series that do not fit the load, with the option that would mend it."""
+    fixes = []
+    if options.demand is not None:
+        fixes.append(" Or leave out --demand, which gives one period, to use the case's own load.")
+    elif options.profile is not None:
+        fixes.append(" Or give the case a start, so that its series are cut to the times of --profile.")
+    if [place for place, _ in series_of(case)] == ["reserve_mw"]:
+        fixes.append(" --reserve replaces the case's reserve.")
+    check_periods(case, len(profile.demand_mw), "".join(fixes))
 
 
 def dated(path: str, reading: ReadOptions) -> str:
@@ -164,6 +238,8 @@ def parse_run_options(values: Mapping[str, Any]) -> RunOptions:
         raise InputError(f"The option {unknown[0]!r} is unknown. {choices(unknown[0], types, 60)}")
     if isinstance(values.get("solvers"), list):
         values = {**values, "solvers": ",".join(map(str, values["solvers"]))}
+    if type(values.get("reserve")) in (int, float):
+        values = {**values, "reserve": str(values["reserve"])}
     return call_with_groups(RunOptions, {name: _checked(name, types[name], value) for name, value in values.items()})
 
 

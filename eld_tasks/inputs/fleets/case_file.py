@@ -15,29 +15,51 @@ from eld_tasks.inputs.fleets.matpower.case import parse_matpower
 from eld_tasks.inputs.fleets.matpower.statements import is_matpower
 from eld_tasks.inputs.fleets.unit_table import read_unit_table
 from eld_tasks.inputs.tables.table import is_workbook, read_sheets, sheets_of
-from eld_tasks.model.case import Case
+from eld_tasks.model.case import COMMITMENT_KEYS, Case, Unit
 from eld_tasks.network import require_library
 
 log = logging.getLogger(__name__)
 
 
 def load_case(
-    source: str | os.PathLike[str], loss: str | os.PathLike[str] | None = None, decimal: str | None = None
+    source: str | os.PathLike[str],
+    loss: str | os.PathLike[str] | None = None,
+    decimal: str | None = None,
+    commit: bool | None = None,
 ) -> Case:
-    """Read a bundled case by its name, or a file. `loss` is a table of loss coefficients that replaces the case's."""
-    return _load(source, loss, decimal, need_costs=True)
+    """Read a bundled case by its name, or a file. `loss` is a table of loss coefficients that replaces the case's.
+
+    `commit` says whether units may start and stop, whatever the case does. True also reads the start-up costs and
+    minimum times of a unit table or a MATPOWER file.
+    """
+    return _committing(_load(source, loss, decimal, commit, need_costs=True), commit)
 
 
-def load_network_case(source: str) -> Case:
+def load_network_case(source: str, commit: bool | None = None) -> Case:
     """A case that has a network, but may still lack its costs."""
-    case = _load(source, None, None, need_costs=False)
+    case = _load(source, None, None, commit, need_costs=False)
     if case.network is None:
         raise InputError(f"{source} has no network. Give a MATPOWER .m file.")
-    return case
+    return _committing(case, commit)
+
+
+def _committing(case: Case, commit: bool | None) -> Case:
+    if commit is None:
+        return case
+    if not commit and case.has_commitment_keys:
+        given = (key for key in COMMITMENT_KEYS if any(getattr(u, key) != getattr(Unit, key) for u in case.units))
+        log.warning(
+            "With %s every unit stays on. Not used: %s.", option("commit=False", "--no-commit"), ", ".join(given)
+        )
+    return case.committing(commit)
 
 
 def _load(
-    source: str | os.PathLike[str], loss: str | os.PathLike[str] | None, decimal: str | None, need_costs: bool
+    source: str | os.PathLike[str],
+    loss: str | os.PathLike[str] | None,
+    decimal: str | None,
+    commit: bool | None,
+    need_costs: bool,
 ) -> Case:
     bundled = bundled_cases()
     path = bundled.get(source, Path(source)) if isinstance(source, str) else Path(source)
@@ -53,9 +75,9 @@ def _load(
     if text.lstrip()[:1] in ("{", "[") or re.search(r'"units"\s*:\s*\[', text[:100_000]):
         case = parse_case(text, place, path.stem)
     elif path.suffix.lower() == ".m" or is_matpower(text):
-        case = parse_matpower(text, place, path.stem, need_costs)
+        case = parse_matpower(text, place, path.stem, need_costs, bool(commit))
     else:
-        case = read_unit_table(sheets_of(data, place), path.stem, decimal)
+        case = read_unit_table(sheets_of(data, place), path.stem, decimal, commit)
         if loss is None and case.loss is None and os.path.isfile(loss_file_of(path)):
             loss = loss_file_of(path)
             log.warning("The losses are read from %s.", loss)

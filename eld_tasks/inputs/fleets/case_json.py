@@ -25,7 +25,7 @@ _EXPECTED = {
     "too_long": "a pair [low, high]",
 }
 _FORMS: dict[object, str] = {
-    "reserve_mw": "a number of MW, or a list with one for each period. A share such as 5%, or largest, is for --reserve",
+    "reserve_mw": "a number of MW, or a list with one for each period. Give 5% or largest with --reserve",
     "start_costs": "a list of pairs of numbers [hours off, cost], such as [[1, 200], [8, 350]]",
     "cost_points": "a list of pairs of numbers [MW, cost per hour], such as [[10, 200], [50, 900]]",
 }

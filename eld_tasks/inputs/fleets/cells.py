@@ -12,7 +12,7 @@ from eld_tasks.inputs.tables.table import Table
 from eld_tasks.model.keys import Form, Key
 
 _NOTHING = {"", "-", "–", "—", "none", "[]"}
-_FLAGS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
 def is_nothing(cell: str) -> bool:
@@ -37,9 +37,9 @@ def read_cell(table: Table, row: int, column: int, key: Key, owner: str) -> Any:
     if is_nothing(cell) and not key.required:
         return None
     if key.form is Form.FLAG:
-        if cell.lower() not in _FLAGS:
+        if cell.lower() not in FLAGS:
             raise table.error(row, f"{what} is {cell[:40]!r}; write true or false.")
-        return _FLAGS[cell.lower()]
+        return FLAGS[cell.lower()]
     if key.form is Form.SERIES and (";" in cell or float not in key.types):
         listed = _as_column(table, row, cell)
         return read_numbers(listed, 0, range(len(listed.rows)), factor, what)

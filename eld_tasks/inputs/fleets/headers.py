@@ -50,7 +50,11 @@ def factor_of(header: str, unit: str) -> float | None:
         return None
     if prefix and unit not in _PREFIXED_UNITS:
         return None
+    if unit == "h" and re.search(r"(?<=.)(?:minutes|(?<![a-z])mins?)[.)\] ]*$", text):
+        return 1 / 60
     if unit == "h" and re.search(r"[(\[] ?(?!h)[a-z]", text):
+        return None
+    if unit == "$" and re.search(r"(?:/ ?|per[ _])(?:mw|h)", text):
         return None
     factor = {"k": 1e-3, "g": 1e3}[prefix[1]] if prefix else 1.0
     if unit == "MW/h" and (per_minutes := re.search(r"(/|per[ _]?|w_)(\d*) ?min", text)):

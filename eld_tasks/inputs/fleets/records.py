@@ -20,12 +20,21 @@ Columns = dict[str, list[int]]
 
 
 def find_columns(
-    kind: type, table: Table, keys_in: Callable[[str], tuple[str, ...]], unused: Collection[int] = ()
+    kind: type,
+    table: Table,
+    keys_in: Callable[[str], tuple[str, ...]],
+    unused: Collection[int] = (),
+    silent: Collection[int] = (),
 ) -> Columns:
-    """The columns that give each key. `keys_in` reads a header, and `unused` columns are known to have no bearing."""
+    """The columns that give each key. `keys_in` reads a header.
+
+    `unused` columns are known to have no bearing, and `silent` ones are the caller's to speak of.
+    """
     keys = table_keys(kind)
     found = Columns()
     for column, header in enumerate(table.header):
+        if column in silent:
+            continue
         given = () if column in unused else keys_in(header)
         for name in given:
             found.setdefault(name, []).append(column)
@@ -46,12 +55,14 @@ def find_columns(
     return found
 
 
+def holds_numbers(table: Table, column: int) -> bool:
+    return any(cell[0] in "[(" or cell[0].isdigit() or is_number(cell) for cell in table.column(column) if cell)
+
+
 def _refuse_if_meant(table: Table, column: int, keys: Collection[str]) -> None:
     """Refuse an unknown column that holds numbers, or whose header is near a key."""
     header = table.header[column]
-    cells = filter(None, table.column(column))
-    numeric = any(cell[0] in "[(" or cell[0].isdigit() or is_number(cell) for cell in cells)
-    if (header and numeric) or nearest(header, keys):
+    if (header and holds_numbers(table, column)) or nearest(header, keys):
         raise InputError(
             f"{table.place}: the column {header!r} is unknown. Start its name with # to skip it. "
             f"{choices(header, keys)}"

@@ -7,16 +7,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.fleets.case_sheets import (
+    is_reserve_sheet,
+    is_settings,
+    read_load_sheet,
+    read_reserve_sheet,
+    read_settings,
+)
 from eld_tasks.inputs.fleets.cells import is_nothing
+from eld_tasks.inputs.fleets.commitment_columns import Headers, read_headers
 from eld_tasks.inputs.fleets.headers import ID, squeezed
 from eld_tasks.inputs.fleets.loss_table import looks_like_losses, read_losses
 from eld_tasks.inputs.fleets.records import Columns, find_columns, read_records, row_names, series_key
-from eld_tasks.inputs.fleets.unit_headers import AMBIGUOUS, has_no_bearing, unit_keys
-from eld_tasks.inputs.series.profile_file import ReadOptions, read_load
-from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.fleets.unit_headers import AMBIGUOUS, unit_keys
 from eld_tasks.inputs.tables.sheet import Sheet, words
 from eld_tasks.inputs.tables.table import TOTALS, Table, find_table
 from eld_tasks.model.case import COST_KEYS, Case, Unit
@@ -24,15 +31,20 @@ from eld_tasks.model.case import COST_KEYS, Case, Unit
 log = logging.getLogger(__name__)
 
 
-def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> Case:
-    """Read a case from a table of units. A workbook's other sheets may hold series, losses and the case's own load."""
+def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None, commit: bool | None = None) -> Case:
+    """Read a case from a table of units. A workbook's other sheets may hold series, losses and the case's own load.
+
+    `commit` true asks for the columns of commitment, in a table that does not itself.
+    """
     others = [sheet for sheet in sheets if not series_key(Unit, sheet)]
     table = replace(find_table(others or sheets, unit_keys), decimal=decimal)
     try:
         limits.within_limit(len(table.rows), limits.MAX_UNITS, "units")
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
-    columns = _columns(table)
+    _check_headers(table)
+    headers = read_headers(table, commit)
+    columns = _columns(table, headers, sheets)
     own = next(sheet for sheet in sheets if sheet.place == table.place)
     for line, row in [(line, row) for line, row in zip(own.lines, own.rows, strict=True) if line > table.lines[-1]][:3]:
         log.warning(
@@ -40,16 +52,21 @@ def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> 
         )
     units = _units(_without_totals(table, columns), columns, sheets)
     try:
-        case = Case(units, name)
+        case = Case(units, name, commit=headers.commit)
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
-    for sheet in others:
+    if headers.switches_on:
+        case = case.committing(True)
+    for sheet in sorted(others, key=lambda sheet: not is_settings(sheet)):
         title = set(words(sheet.title))
         if sheet.place == table.place:
             continue
-        if title & {"load", "demand", "profile"}:
-            profile = read_load(series_table(sheet), ReadOptions(decimal=decimal), 60).profile
-            case = replace(case, demand_mw=profile.demand_mw, step_minutes=profile.step_hours * 60)
+        if is_settings(sheet):
+            case = _with_keys(case, sheet, read_settings(sheet, decimal))
+        elif is_reserve_sheet(sheet):
+            case = _with_keys(case, sheet, read_reserve_sheet(sheet, decimal))
+        elif title & {"load", "demand", "profile"}:
+            case = _with_keys(case, sheet, read_load_sheet(sheet, case, decimal, headers.awake))
         elif title & {"loss", "losses", "b", "kron"} or looks_like_losses(sheet):
             if case.loss is not None:
                 raise InputError(f"{sheet.place} is a second sheet of losses. Put B0 and B00 in rows under B.")
@@ -59,7 +76,16 @@ def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None) -> 
     return case
 
 
-def _columns(table: Table) -> Columns:
+def _with_keys(case: Case, sheet: Sheet, keys: dict[str, Any]) -> Case:
+    if "reserve_mw" in keys and case.reserve_mw:
+        raise InputError(f"{sheet.place} gives the reserve a second time; keep one.")
+    try:
+        return replace(case, **keys)
+    except InputError as error:
+        raise InputError(f"{sheet.place}: {error}") from None
+
+
+def _check_headers(table: Table) -> None:
     spelt = [squeezed(header) for header in table.header]
     if set(spelt) & AMBIGUOUS or ("c1" in spelt and "c0" not in spelt):
         raise InputError(
@@ -70,13 +96,17 @@ def _columns(table: Table) -> Columns:
         raise InputError(
             f"{table.place} is not a case: no header names p_min and p_max. `eld cases sinha3 --format csv` shows one."
         )
-    unused = [
+
+
+def _columns(table: Table, headers: Headers, sheets: Sequence[Sheet]) -> Columns:
+    places = [
         column
         for column, header in enumerate(table.header)
-        if has_no_bearing(header) or (spelt[column] == "zone" and _names_places(table.column(column)))
+        if squeezed(header) == "zone" and _names_places(table.column(column))
     ]
-    found = find_columns(Unit, table, unit_keys, unused)
-    if not set(found) & set(COST_KEYS):
+    found = find_columns(Unit, table, headers.keys.__getitem__, headers.unused + places, headers.silent)
+    apart = {key.name for sheet in sheets if (key := series_key(Unit, sheet))}
+    if not {*found, *apart} & {*COST_KEYS, "cost_points", "cost_linear_series"}:
         log.warning("%s has no cost columns, so every unit is free.", table.place)
     return found
 
@@ -116,7 +146,7 @@ def _units(table: Table, columns: Columns, sheets: Sequence[Sheet]) -> tuple[Uni
     names = row_names(table, columns, "G")
     units = read_records(Unit, table, columns, names, sheets)
     if "cost_linear" in columns:
-        for name, line, cell in zip(names, table.lines, table.column(columns["cost_linear"][0]), strict=True):
-            if is_nothing(cell):
-                log.warning("%s, line %d: unit %s has no cost_linear, so it is 0.", table.place, line, name)
+        for unit, line, cell in zip(units, table.lines, table.column(columns["cost_linear"][0]), strict=True):
+            if is_nothing(cell) and not (unit.cost_points or unit.cost_linear_series):
+                log.warning("%s, line %d: unit %s has no cost_linear, so it is 0.", table.place, line, unit.name)
     return units

@@ -41,12 +41,14 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScheduleFile:
-    """`demand_mw` and `step_minutes` are None unless the file gives them."""
+    """Outputs and statuses by period and unit. The load, the step and the reserve are None unless the file has them."""
 
     power_mw: np.ndarray
     demand_mw: tuple[float, ...] | None
     step_minutes: float | None
     start: Start
+    on: np.ndarray
+    reserve_required_mw: tuple[float, ...] | None = None
 
     def placed(self, profile: Profile) -> Profile:
         """A load that has no times of its own, at those of the schedule."""
@@ -78,15 +80,24 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
         with suppress(InputError):  # offsets and abbreviations are read with the times
             when = replace(when, zone=named_zone(table.rows[0][where["zone"]]))
     rows, step, start = _in_time(table, columns.values(), where.get("period"), when)
+    off = np.array([[table.rows[row][columns[i]].lower() == "off" for i in range(len(case.units))] for row in rows])
     table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
     if np.abs(power_mw).max() > limits.MAX_MW:
         raise InputError(f"{table.place} has an output past the limit of {limits.MAX_MW:g} MW.")
-    if "demand" in where and factor_of(table.header[where["demand"]], "MW") != 1:
-        raise InputError(f"{table.place}: give {table.header[where['demand']]!r} in MW, as the outputs are.")
+    for header in (table.header[where[role]] for role in ("demand", "reserve") if role in where):
+        if factor_of(header, "MW") != 1:
+            raise InputError(f"{table.place}: give {header!r} in MW, as the outputs are.")
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
     step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
-    return ScheduleFile(power_mw, demand_mw, step_minutes, start)
+    reserve_mw = tuple(table.numbers(where["reserve"], rows, "the reserve")) if "reserve" in where else None
+    return ScheduleFile(power_mw, demand_mw, step_minutes, start, ~off & _may_be_on(power_mw, case), reserve_mw)
+
+
+def _may_be_on(power_mw: np.ndarray, case: Case) -> np.ndarray:
+    """A unit at 0 MW is off if its minimum is above that."""
+    p_min = np.array([unit.p_min for unit in case.units])
+    return (np.abs(power_mw) > limits.TOLERANCE_MW) | (p_min <= limits.TOLERANCE_MW)
 
 
 def _is_netcdf(path: str | os.PathLike[str]) -> bool:
@@ -106,7 +117,10 @@ def _exported_run(path: str | os.PathLike[str], case: Case) -> ScheduleFile:
         start = Start(first, attrs.get("timezone"), attrs.get("date"), float(attrs["start_minute"]))
         if run.sizes["unit"] == len(case.units):
             demand_mw = tuple(run["demand_mw"].values.tolist())
-            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start)
+            on = run["on"].sel(unit=case.unit_names).values != 0 if "on" in run else _may_be_on(power_mw, case)
+            required = run.get("reserve_required_mw")
+            reserve_mw = None if required is None else tuple(required.fillna(0).values.tolist())
+            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start, on, reserve_mw)
     raise InputError(f"{path} is not an exported run with the units of {case.name}: {', '.join(case.unit_names[:30])}.")
 
 
@@ -121,6 +135,8 @@ def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
             continue
         if named & _DEMAND and not named & _NOT_DEMAND:
             roles[column] = "demand"
+        elif named in ({"reserve", "required"}, {"reserve", "requirement"}):
+            roles[column] = "reserve"
         elif named == {"step", "minutes"}:
             roles[column] = "step"
         elif named in ({"timezone"}, {"time", "zone"}):

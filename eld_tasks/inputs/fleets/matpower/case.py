@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError
+from eld_tasks.errors import InputError, option
 from eld_tasks.inputs.fleets.matpower.costs import cost_keys
 from eld_tasks.inputs.fleets.matpower.statements import Assignment, LineError, Row, assignments
 from eld_tasks.model.case import Case, Unit
@@ -34,9 +34,10 @@ _UNSUPPORTED = {
 }
 
 
-def parse_matpower(text: str, place: str, name: str, need_costs: bool = True) -> Case:
+def parse_matpower(text: str, place: str, name: str, need_costs: bool = True, commit: bool = False) -> Case:
+    """With `commit`, the units have their start-up and shut-down costs."""
     try:
-        return _case(assignments(text), place, name, need_costs)
+        return _case(assignments(text), place, name, need_costs, commit)
     except InputError as error:
         raise InputError(f"{place}{', ' if isinstance(error, LineError) else ': '}{error}") from None
 
@@ -45,10 +46,10 @@ def case_from_matrices(matrices: Mapping[str, Any], name: str) -> Case:
     """A case as PYPOWER holds it. Rows stand in for lines."""
     tables = {field: np.atleast_2d(matrices[field]).astype(float).tolist() for field in ("baseMVA", *_LEAST_COLUMNS)}
     found = {field: Assignment(1, [Row(*row) for row in enumerate(rows, 1)]) for field, rows in tables.items()}
-    return _case(found, name, name, need_costs=True)
+    return _case(found, name, name, need_costs=True, commit=False)
 
 
-def _case(found: Mapping[str, Assignment], place: str, name: str, need_costs: bool) -> Case:
+def _case(found: Mapping[str, Assignment], place: str, name: str, need_costs: bool, commit: bool) -> Case:
     _refuse_unsupported(found)
     for field in ("baseMVA", "bus", "gen", "branch"):
         if field not in found or not (found[field].rows or field == "branch"):
@@ -65,6 +66,7 @@ def _case(found: Mapping[str, Assignment], place: str, name: str, need_costs: bo
     lines = []
     units = []
     generators = []
+    switching_costs = False
     for row in bus:
         with _at(row, "mpc.bus"):
             buses.append(_bus(row.values, kinds))
@@ -77,14 +79,21 @@ def _case(found: Mapping[str, Assignment], place: str, name: str, need_costs: bo
         if generator and gencost:
             with _at(gencost[k], f"mpc.gencost, unit {unit.name}"):
                 unit = replace(unit, **cost_keys(gencost[k].values, unit.p_min, unit.p_max))
+                if commit:
+                    unit = replace(unit, start_cost=gencost[k].values[1], stop_cost=gencost[k].values[2])
+                switching_costs = switching_costs or any(gencost[k].values[1:3])
+        if generator and commit and not unit.p_max:  # a condenser gives no MW, so no plan would keep it on
+            unit = replace(unit, must_run=True)
         units.append(unit)
         generators += [generator] if generator else []
     network = Network(tuple(buses), tuple(lines), tuple(generators), found["baseMVA"].rows[0].values[0])
+    commit_option = option("commit=True", "--commit")
     left_out = {
         "there is no mpc.gencost, so every cost is 0": not gencost,
         "reactive costs are left out": any(any(row.values[4:]) for row in gencost[len(gen) :]),
         "the load of isolated buses (type 4) is left out": any(r.values[1] == _ISOLATED and r.values[2] for r in bus),
         "ramp columns are left out; eld network import lets you add ramps": any(any(r.values[16:19]) for r in gen),
+        f"start-up and shut-down costs are left out; {commit_option} uses them": switching_costs and not commit,
         "reserves are left out": any(field.startswith("reserves") for field in found),
     }
     for words in (words for words, applies in left_out.items() if applies):

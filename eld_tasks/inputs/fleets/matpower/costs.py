@@ -12,7 +12,7 @@ _POLYNOMIAL = 2
 
 
 def cost_keys(values: list[float], p_min: float, p_max: float) -> dict[str, Any]:
-    """Start-up and shut-down costs do not apply, as every unit is taken as committed."""
+    """The cost of running, as a polynomial or as fuels."""
     model, _, _, count, *data = values
     if model not in (_PIECEWISE, _POLYNOMIAL):
         raise InputError(f"the cost model is {model:g}; give 1 for piecewise linear or 2 for a polynomial.")

@@ -1,0 +1,156 @@
+"""The spinning reserve that a user asks for: MW, a share of the load, the largest unit, or a file."""
+
+import logging
+import math
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError, option
+from eld_tasks.inputs.series.profile_file import Reading, ReadOptions, read_profile
+from eld_tasks.inputs.tables.layout import series_table
+from eld_tasks.inputs.tables.sheet import folded
+from eld_tasks.inputs.tables.table import Table, read_sheets
+from eld_tasks.inputs.times.zones import DAY, as_minutes
+from eld_tasks.model.inputs import Inputs
+from eld_tasks.model.profile import Profile
+
+log = logging.getLogger(__name__)
+
+_AMOUNT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(mw|%)?\s*", re.IGNORECASE)
+_FILE_NAME = re.compile(r"[/\\{]|%[Yymdjb]|\.[A-Za-z]\w*$")
+
+
+def is_reserve_file(reserve: str) -> bool:
+    """Whether a reserve names a file, which may be yet to come. A form that is unknown is refused."""
+    if found := _AMOUNT.fullmatch(reserve):
+        most = 100 if found[2] == "%" else limits.MAX_MW
+        if not 0 <= float(found[1]) <= most:
+            raise InputError(f"{option('reserve')} is {reserve}; give 0 to {most:g}{'%' if most == 100 else ' MW'}.")
+        return False
+    if _is_largest(reserve):
+        return False
+    if os.path.exists(reserve) or _FILE_NAME.search(reserve):
+        return True
+    raise InputError(
+        f"{option('reserve')} {reserve!r} is in an unknown form. Give MW such as 400, a share of the load such as 5%, "
+        "largest for the largest available unit, or a file."
+    )
+
+
+def with_reserve(inputs: Inputs, reserve: str, options: ReadOptions | None = None) -> Inputs:
+    """The inputs with this requirement as their case's `reserve_mw`."""
+    required: float | tuple[float, ...]
+    if is_reserve_file(reserve):
+        required = load_reserve(reserve, inputs.profile, options or ReadOptions())
+    elif found := _AMOUNT.fullmatch(reserve):
+        amount = float(found[1])
+        required = tuple(mw * amount / 100 for mw in inputs.profile.demand_mw) if found[2] == "%" else amount
+    else:
+        tops = np.minimum(inputs.caps(), inputs.series("p_max"))
+        required = tuple(np.where(inputs.available(), tops, 0.0).max(axis=1).tolist())
+    return replace(inputs, case=replace(inputs.case, reserve_mw=required))
+
+
+def _is_largest(reserve: str) -> bool:
+    return reserve.strip().lower() == "largest"
+
+
+def reserve_columns(table: Table) -> list[str]:
+    """The headers that may give a requirement: those that say so, or else those that speak of reserve."""
+    named = [header for header in table.header if re.search("reserv|spin", folded(header))]
+    named = [header for header in named if not re.search("price|cost|reservoir|[$€£]", folded(header))]
+    return [header for header in named if "requ" in folded(header)] or named
+
+
+def load_reserve(path: str, profile: Profile, options: ReadOptions) -> tuple[float, ...]:
+    """The requirement in each of a load's periods, from a file that is read as a load is."""
+    try:
+        options = replace(options, column=_column(path), step=None, peak=None, unit=None)
+        options = replace(options, timezone=options.timezone or profile.timezone)
+        reading = _read(path, profile, options)
+        for note in reading.notes:
+            if option("date") not in note:
+                log.warning("%s: %s", reading.place, note)
+        return _aligned(reading, profile)
+    except InputError as error:
+        raise InputError(f"{option('reserve')}: {error}") from None
+
+
+def _column(path: str) -> list[str]:
+    named = []
+    for sheet in read_sheets(path):
+        with suppress(InputError):  # a sheet of notes; a faulty table is refused when it is read
+            named += reserve_columns(series_table(sheet))
+    if len(set(named)) > 1:
+        raise InputError(f"in {path}, both {named[0]!r} and {named[1]!r} may be the requirement. Keep one.")
+    return named[:1]
+
+
+def _read(path: str, profile: Profile, options: ReadOptions) -> Reading:
+    """The day that was asked for, or the whole file. From one that is too long, the load's days are taken."""
+    step = profile.step_hours * 60
+    try:
+        return read_profile(path, options, step)
+    except InputError:
+        if options.date or not profile.date:
+            raise
+    first = date.fromisoformat(profile.date)
+    days = list[Reading]()
+    minutes = profile.start_minute + len(profile.demand_mw) * step
+    while minutes > 0:
+        days.append(read_profile(path, replace(options, date=str(first + timedelta(days=len(days)))), step))
+        read = days[-1].profile
+        minutes -= read.start_minute + len(read.demand_mw) * read.step_hours * 60
+        if len(days) > 1 and (read.start_minute or read.step_hours != days[0].profile.step_hours):
+            raise InputError(f"{path} has a gap or a change of step at the start of {read.date}. Complete it.")
+    values = tuple(mw for day in days for mw in day.profile.demand_mw)
+    head = days[0].profile
+    step_time = timedelta(hours=head.step_hours)
+    times = head.time_utc and tuple(head.time_utc[0] + k * step_time for k in range(len(values)))
+    return replace(days[0], profile=replace(head, demand_mw=values, time_utc=times))
+
+
+def _aligned(reading: Reading, load: Profile) -> tuple[float, ...]:
+    """Rows without times are the load's periods. Others are placed by their times, and averaged over each period."""
+    given = reading.profile
+    periods = len(load.demand_mw)
+    own_step = round(given.step_hours * 60)
+    step = round(load.step_hours * 60)
+    if not reading.time_columns or (reading.stamp is None and not (given.date and load.date) and own_step == step):
+        if len(given.demand_mw) != periods:
+            raise InputError(
+                f"{reading.place} has {len(given.demand_mw)} values; give one for each of the load's {periods} periods."
+            )
+        return given.demand_mw
+    lead = _lead_minutes(given, load)
+    if given.date and not load.date and len(given.demand_mw) * own_step >= periods * step + DAY:
+        raise InputError(f"{reading.place} covers more days than the load, which has no date. Give {option('date')}.")
+    if lead < 0 or lead + periods * step > len(given.demand_mw) * own_step:
+        raise InputError(
+            f"{reading.place} has {_span(given)}, and does not cover the load's {_span(load)}. Complete it, "
+            f"or check {option('date')} and {option('timezone')}."
+        )
+    slot = math.gcd(own_step, step, lead)
+    slots = np.repeat(given.demand_mw, own_step // slot)[lead // slot : (lead + periods * step) // slot]
+    groups = slots.reshape(periods, -1)
+    return tuple(groups.mean(axis=1).clip(groups.min(axis=1), groups.max(axis=1)).tolist())
+
+
+def _lead_minutes(given: Profile, load: Profile) -> int:
+    """How long before the load the file starts."""
+    if given.time_utc and load.time_utc:
+        return as_minutes(load.time_utc[0]) - as_minutes(given.time_utc[0])
+    days = (date.fromisoformat(load.date) - date.fromisoformat(given.date)).days if given.date and load.date else 0
+    return round(days * DAY + load.start_minute - given.start_minute)
+
+
+def _span(profile: Profile) -> str:
+    hour, minute = divmod(round(profile.start_minute), 60)
+    start = f"{profile.date or ''} {hour:02}:{minute:02}".strip()
+    return f"{len(profile.demand_mw)} periods of {profile.step_hours * 60:g} minutes from {start}"
