@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from eld_tasks.audit import audit, passes
+from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.model.case import Case
 from tests.commitment_oracles import enumerated_optimum, milp_optimum
 from tests.committed_fleets import COSTS, random_caps, random_committed_case
@@ -60,3 +62,23 @@ def test_the_audit_passes_just_those_days_of_one_unit_that_the_milp_can_run(seed
         assert passes(inputs, power[None, :, None])[0] == (solved is not None)
         if solved:
             assert_audited(inputs, solved)
+
+
+def test_the_best_day_of_kazarlis10_costs_its_known_optimum():
+    case = load_case("kazarlis10")
+    runs = [[(0, 24)], [(0, 24)], [(5, 21)], [(4, 21)], [(2, 22)], [(8, 14), (19, 23)], [(8, 14), (19, 22)]]
+    runs += [[(9, 13), (19, 20)], [(10, 12)], [(11, 12)]]
+    low, high, linear, quad = np.array([(u.p_min, u.p_max, u.cost_linear, u.cost_quad) for u in case.units]).T
+
+    def at_equal_marginal_cost(t):
+        on = [any(first <= t < end for first, end in own) for own in runs]
+
+        def outputs(price):
+            return np.clip((price - linear) / (2 * quad), low, high) * on
+
+        return outputs(brentq(lambda price: outputs(price).sum() - case.demand_mw[t], 0, 100))
+
+    checked = audit(inputs_of(case), [at_equal_marginal_cost(t) for t in range(24)])
+    assert checked.problems == ()
+    assert checked.start_cost.sum() == 4090
+    assert checked.cost.sum() == pytest.approx(563_937.688, abs=1e-3)

@@ -7,9 +7,11 @@ import pytest
 
 from eld_tasks.audit import audit, passes
 from eld_tasks.errors import InputError
+from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.inputs import OFF
 from tests.fleets import inputs_of
+from tests.networks import network, write_network
 
 FULL = np.inf
 
@@ -168,3 +170,15 @@ def test_each_of_many_schedules_is_judged_on_its_own_statuses():
     power = np.array([[[20, 20], [40, 0], [40, 0]], [[20, 20], [40, 0], [20, 20]]])
     assert passes(inputs, power).tolist() == [True, False]
     assert passes(inputs, power, power > 0).tolist() == [True, False]
+
+
+def test_the_load_flow_treats_a_stopped_unit_as_one_out_of_service(tmp_path):
+    write_network(network("case9"), tmp_path / "grid.m")
+    case = replace(load_case(str(tmp_path / "grid.m")), commit=True)
+    power = np.array([[unit.p_min for unit in case.units]])
+    power[0, 1] = 0
+    stopped = audit(inputs_of(case), power)
+    out = audit(inputs_of(replace(case, commit=False), cap_mw=np.where(power > 0, FULL, OFF)), power)
+    running = audit(inputs_of(case), power, on=np.ones_like(power))
+    assert stopped.network.voltage_pu.tolist() == out.network.voltage_pu.tolist()
+    assert stopped.network.voltage_pu.tolist() != running.network.voltage_pu.tolist()
