@@ -71,10 +71,23 @@ class Schedule:
         return self.on & np.vstack([initial_state(case).hours < 0, ~self.on[:-1]])
 
     @property
+    def stops(self) -> np.ndarray:
+        """Whether each unit is off for the first time after a run, by period and unit."""
+        case = self.inputs.case
+        if not case.commits:
+            return np.zeros_like(self.on)
+        return ~self.on & np.vstack([initial_state(case).hours > 0, self.on[:-1]])
+
+    @property
     def unit_groups(self) -> list[str]:
         """Each unit's group in summaries: its kind, or else its role in this schedule."""
+        return [unit.kind or role for unit, role in zip(self.inputs.case.units, self.unit_roles, strict=True)]
+
+    @property
+    def unit_roles(self) -> list[str]:
+        """How each unit is used: base load, load following, cycling, peaking, variable or idle."""
         units = zip(self.inputs.case.units, self.power_mw.T, strict=True)
-        return [unit.kind or _role(unit, output_mw) for unit, output_mw in units]
+        return [_role(unit, output_mw) for unit, output_mw in units]
 
     @property
     def status(self) -> str:

@@ -3,36 +3,75 @@
 import json
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from eld_tasks.archive.migration import migrated
 from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.archive.schema import VARIABLES
+from eld_tasks.dispatch.schedule import Schedule
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.declared import BY_PERIOD
 from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
+from eld_tasks.outputs.totals import UnitTotal, unit_totals
 from eld_tasks.research.study.statistics import study_summary
 
 FORMATS = ("csv", "xlsx", "nc")
 
+Columns = dict[str, list[Any] | None]
+
 
 def schedule_rows(run: xr.Dataset) -> Rows:
     """A row for each period, which `eld check` reads. The units come last, so that their names may be any."""
-    profile = stored_schedule(run).inputs.profile
+    return _schedule_rows(migrated(run), stored_schedule(run))
+
+
+def _schedule_rows(run: xr.Dataset, schedule: Schedule) -> Rows:
+    profile = schedule.inputs.profile
     periods = run.sizes["period"]
-    columns = {"period": run["period"].values.tolist(), "time_utc": profile.iso_times()}
-    columns["time_local"] = _local_labels(profile)
+    columns = _time_columns(profile)
     columns["timezone"] = [profile.timezone] * periods if profile.time_utc and profile.timezone else None
     columns["step_minutes"] = [round(profile.step_hours * 60, 9)] * periods
-    for name, declared in VARIABLES.items():
-        if name in ("start_cost", "reserve_required_mw", "reserve_price", "marginal_price"):
-            continue
-        if declared.axes == BY_PERIOD and name in run and run[name].dtype.kind == "f" and run[name].notnull().any():
+    commits = schedule.inputs.case.commits
+    reserves = bool(schedule.audit.reserve_required_mw.any())
+    applies = {
+        "start_cost": commits,
+        "reserve_required_mw": reserves,
+        "reserve_price": reserves,
+        "marginal_price": commits,
+    }
+    always = [name for name, declared in VARIABLES.items() if declared.axes == BY_PERIOD and name not in applies]
+    for name in (*always, *filter(applies.get, applies)):
+        if name in run and run[name].dtype.kind == "f" and run[name].notnull().any():
             columns[name] = run[name].values.tolist()
+    return _by_unit(columns, schedule, schedule.power_mw)
+
+
+def _reserve_rows(schedule: Schedule) -> Rows:
+    columns = _time_columns(schedule.inputs.profile)
+    columns["reserve_required_mw"] = schedule.audit.reserve_required_mw.tolist()
+    columns["reserve_held_mw"] = schedule.reserve_mw.sum(axis=1).tolist()
+    return _by_unit(columns, schedule, schedule.reserve_mw)
+
+
+def _by_unit(columns: Columns, schedule: Schedule, values_mw: np.ndarray) -> Rows:
+    """The columns that have values, and then one for each unit. Only a committed run has `off`."""
+    case = schedule.inputs.case
+    cells = values_mw.astype(object)
+    if case.commits:
+        cells[~schedule.on & (np.abs(values_mw) <= TOLERANCE_MW)] = "off"
     given = {name: values for name, values in columns.items() if values}
-    rows = zip(zip(*given.values(), strict=True), run["power_mw"].values.tolist(), strict=True)
-    return [[*given, *run["unit"].values.tolist()], *([*lead, *power] for lead, power in rows)]
+    rows = zip(zip(*given.values(), strict=True), cells.tolist(), strict=True)
+    return [[*given, *case.unit_names], *([*lead, *own] for lead, own in rows)]
+
+
+def _time_columns(profile: Profile) -> Columns:
+    periods = list(range(1, len(profile.demand_mw) + 1))
+    return {"period": periods, "time_utc": profile.iso_times(), "time_local": _local_labels(profile)}
 
 
 def _local_labels(profile: Profile) -> list[str] | None:
@@ -49,6 +88,7 @@ def _local_labels(profile: Profile) -> list[str] | None:
 
 
 def export_run(run: xr.Dataset, path: Path, form: str) -> None:
+    run = migrated(run)
     with replacing(path) as temporary:
         if form == "csv":
             write_csv(temporary, schedule_rows(run))
@@ -59,7 +99,11 @@ def export_run(run: xr.Dataset, path: Path, form: str) -> None:
 
 
 def _sheets(run: xr.Dataset) -> dict[str, Rows]:
-    sheets = {"schedule": schedule_rows(run)}
+    schedule = stored_schedule(run)
+    sheets = {"schedule": _schedule_rows(run, schedule)}
+    if schedule.inputs.case.commits or schedule.audit.reserve_required_mw.any():
+        sheets["reserves"] = _reserve_rows(schedule)
+    sheets["totals"] = [UnitTotal._fields, *unit_totals(schedule)]
     sheets["summary"] = [[key, value] for key, value in run.attrs.items() if not key.endswith("_json")]
     if problems := json.loads(run.attrs["problems_json"]):
         sheets["problems"] = [list(problems[0]), *(list(problem.values()) for problem in problems)]

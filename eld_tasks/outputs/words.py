@@ -1,5 +1,6 @@
 """Results as words and rows of text, the same in the terminal and in a page."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,17 +18,33 @@ def percent(fraction: float | None) -> str:
     return "–" if fraction is None else f"{fraction:z.3%}"
 
 
-def schedule_records(result: Mapping[str, Any], most_cells: int = 20_000) -> list[dict[str, Any]]:
+def gap_percent(gap: float | None) -> str:
+    """A proved gap, rounded up so that "within" stays true, with two significant digits at least."""
+    if gap is None or not 1e-11 < gap < math.inf:
+        return percent(gap)
+    digits = max(3, 1 - math.floor(math.log10(100 * gap)))
+    return f"{math.ceil(round(gap * 10 ** (digits + 2), 6)) / 10**digits:.{digits}f}%"
+
+
+def schedule_records(result: Mapping[str, Any], most_cells: int = 5_000) -> list[dict[str, Any]]:
     """A schedule for Prefect's UI. One that is too large to show there keeps only its totals."""
     periods = len(result["power_mw"])
     columns: dict[str, list[Any]] = {"period": list(range(1, periods + 1))}
     if result["time_utc"]:
         columns["time_utc"] = result["time_utc"]
     series = {key: result[key] for key in ("demand_mw", "loss_mw", "unserved_mw")}
-    if periods * len(result["units"]) <= most_cells:
-        names = (f"{name} (MW)" for name in result["units"])
-        series |= dict(zip(names, zip(*result["power_mw"], strict=True), strict=True))
+    if any(result["reserve_required_mw"]):
+        series["reserve_mw"] = list(map(sum, result["reserve_mw"]))
+        series["reserve_required_mw"] = result["reserve_required_mw"]
     columns |= {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
+    if result["commit"]:
+        columns["units_on"] = list(map(sum, result["on"]))
+    if periods * len(result["units"]) <= most_cells:
+        for i, name in enumerate(result["units"]):
+            states = zip(result["on"], result["power_mw"], strict=True)
+            columns[f"{name} (MW)"] = [
+                "off" if result["commit"] and not on[i] else round(power[i], 3) + 0.0 for on, power in states
+            ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

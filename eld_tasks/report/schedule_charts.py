@@ -1,106 +1,134 @@
-"""Charts of a schedule. A value holds for its whole period, so all are drawn as steps."""
+"""Charts of the whole fleet: its output, who is on, its starts, its reserve and the prices."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import cycle
 
 import numpy as np
 import plotly.graph_objects as go
-import xarray as xr
-from plotly.subplots import make_subplots
 
-from eld_tasks.model.case import Case
-from eld_tasks.report.page import COLOURS, label, new_figure
+from eld_tasks.dispatch.schedule import Schedule
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.report.page import COLOURS, label, short_label
+from eld_tasks.report.period_axis import period_figure, steps
 
-MOST_PANELS = 16
-_LEGEND_CHARACTERS = 24
+_SHORT = {"color": "#fee2e2", "pattern": {"shape": "/", "fgcolor": "#dc2626", "solidity": 0.5}, "line_width": 0}
+_GREY = "#cbd5e1"
+_STEADY_COLOURS = {
+    "nuclear": "#7c3aed",
+    "coal": "#44403c",
+    "lignite": "#92400e",
+    "gas": "#ea580c",
+    "oil": "#9f1239",
+    "hydro": "#0369a1",
+    "wind": "#2dd4bf",
+    "solar": "#facc15",
+    "biomass": "#4d7c0f",
+    "variable": "#4ade80",
+    "base load": "#1e3a8a",
+    "load following": "#3b82f6",
+    "cycling": "#f59e0b",
+    "peaking": "#9d174d",
+}
 
 
-def _steps(values: np.ndarray) -> dict[str, np.ndarray]:
-    edges = np.arange(len(values) + 1) + 0.5
-    return {"x": np.repeat(edges, 2)[1:-1].astype("f4"), "y": np.repeat(values, 2).astype("f4")}
+def stack_chart(schedule: Schedule, groups: Sequence[str], costs: np.ndarray) -> go.Figure:
+    """Outputs against load, summed by group, the cheapest per MWh at the bottom. `groups` and `costs` are by unit."""
+    profile = schedule.inputs.profile
+    figure = period_figure(profile, "MW", height=460)
+    group_of = np.array(groups, object)
+    power_mw = {group: schedule.power_mw[:, group_of == group].sum(axis=1) for group in dict.fromkeys(groups)}
+    used = sorted((group for group, mw in power_mw.items() if mw.any()), key=lambda group: -power_mw[group].sum())
+    named = used if len(used) <= len(COLOURS) else used[: len(COLOURS) - 1]
+    colours = _colours(group for group in power_mw if group in named or len(power_mw) <= len(COLOURS))
+    for group in sorted(named, key=lambda group: costs[group_of == group].sum() / np.abs(power_mw[group]).sum()):
+        _add_bars(figure, power_mw[group], short_label(group), {"color": colours[group], "line_width": 0})
+    if rest := used[len(named) :]:
+        others_mw = np.sum([power_mw[group] for group in rest], axis=0)
+        _add_bars(figure, others_mw, f"{len(rest)} others", {"color": _GREY, "line_width": 0})
+    if (schedule.audit.unserved_mw > TOLERANCE_MW).any():
+        _add_bars(figure, np.fmax(schedule.audit.unserved_mw, 0), "Unserved", _SHORT)
+    figure.add_scatter(**steps(np.array(profile.demand_mw), color="black", width=2), name="Demand")
+    return _stacked(figure, schedule)
 
 
-def _whole_periods(figure: go.Figure, run: xr.Dataset) -> go.Figure:
-    return figure.update_xaxes(dtick=1 if run.sizes["period"] < 8 else None)
+def _colours(groups: Iterable[str]) -> dict[str, str]:
+    """A fuel or a role has the same colour in every report, unless another group has taken it."""
+    spare = cycle(COLOURS)
+    steady = dict(_STEADY_COLOURS)
+    colours = {}
+    for group in groups:
+        word = next((word for word in steady if re.search(rf"\b{word}\b", group, re.IGNORECASE)), None)
+        colours[group] = steady.pop(word) if word else next(spare)
+    return colours
 
 
-def _name(text: str) -> str:
-    return label(text if len(text) <= _LEGEND_CHARACTERS else text[: _LEGEND_CHARACTERS - 1] + "…")
+def _add_bars(figure: go.Figure, values: np.ndarray, name: str, marker: dict[str, object]) -> None:
+    figure.add_bar(x0=1, dx=1, y=values.astype("f4"), name=name, marker=marker)
 
 
-def stack_chart(run: xr.Dataset) -> go.Figure:
-    """In a large fleet the units that vary most have a colour, and the rest are summed."""
-    figure = new_figure("Period", "MW", height=440)
-    power = run["power_mw"].values
-    names = run["unit"].values.tolist()
-    order = np.argsort(power.std(axis=0), kind="stable")
-    layers = []
-    if len(order) > len(COLOURS):
-        rest = order[: 1 - len(COLOURS)]
-        order = order[1 - len(COLOURS) :]
-        layers.append((f"{len(rest)} other units", power[:, rest].sum(axis=1), "#cbd5e1"))
-    layers += [(_name(names[i]), power[:, i], COLOURS[k]) for k, i in enumerate(order)]
-    for name, values, colour in layers:
-        figure.add_bar(
-            x=run["period"].values, y=values, name=name, marker={"color": colour, "line_width": 0}, opacity=0.85
-        )
-    figure.add_scatter(
-        **_steps(run["demand_mw"].values), name="Demand", mode="lines", line={"color": "black", "width": 2}
+def _stacked(figure: go.Figure, schedule: Schedule) -> go.Figure:
+    figure.update_yaxes(hoverformat=",.1f")
+    return figure.update_layout(barmode="relative", bargap=0.0 if len(schedule.power_mw) > 1 else 0.6)
+
+
+def status_chart(schedule: Schedule, units: np.ndarray) -> go.Figure:
+    """A row for each of the units: its loading while it is on. Rows are named as far as there is room."""
+    case = schedule.inputs.case
+    figure = period_figure(schedule.inputs.profile, "", height=min(130 + 18 * len(units), 720))
+    capacity_mw = np.maximum(schedule.inputs.series("p_max").max(axis=0), 1e-9)
+    loading = np.where(schedule.on, np.round(100 * schedule.power_mw / capacity_mw), np.nan)
+    gap = 1 if len(units) <= 60 else 0
+    cells = {"x0": 1, "dx": 1, "y": [label(case.units[i].name) for i in units], "ygap": gap, "hoverongaps": False}
+    figure.add_heatmap(
+        z=loading[:, units].T.astype("f4"),
+        colorscale=["#bfdbfe", "#1e3a8a"],
+        zmin=0,
+        zmax=100,
+        colorbar={"title": "%", "thickness": 12, "lenmode": "pixels", "len": min(60 + 18 * len(units), 220)},
+        hovertemplate="%{y}, %{x}: %{z}%<extra></extra>",
+        **cells,
     )
-    return _whole_periods(figure, run).update_layout(barmode="stack", bargap=0.0 if len(power) > 1 else 0.6)
-
-
-def _unit_traces(run: xr.Dataset, case: Case, i: int) -> list[go.Scatter]:
-    unit = case.units[i]
-    last = run.sizes["period"] + 0.5
-    low, high, power = (run[name].values[:, i] for name in ("window_min_mw", "window_max_mw", "power_mw"))
-    zones = [(max(a, unit.p_min), min(b, unit.p_max)) for a, b in unit.zones if a < unit.p_max and b > unit.p_min]
-    area = {"mode": "lines", "line_width": 0, "fill": "toself", "hoverinfo": "skip"}
-    outline = {axis: np.append(_steps(low)[axis], _steps(high)[axis][::-1]) for axis in "xy"}
-    corners = {
-        "x": [0.5, last, last, 0.5, 0.5, None] * len(zones),
-        "y": [y for a, b in zones for y in (a, a, b, b, a, None)],
-    }
-    return [
-        go.Scatter(**outline, **area, fillcolor="rgba(59,130,246,0.2)", name="Window"),
-        go.Scatter(**corners, **area, fillcolor="rgba(220,38,38,0.25)", name="Prohibited zone"),
-        go.Scatter(**_steps(power), mode="lines", line={"color": COLOURS[0], "width": 2}, name="Output"),
-    ]
-
-
-def unit_panels(run: xr.Dataset, case: Case) -> go.Figure:
-    """A small chart for each unit: its output within its window."""
-    columns = min(len(case.units), 4 if len(case.units) > 9 else 3)
-    rows = -(-len(case.units) // columns)
-    figure = new_figure("", "", height=170 * rows + 60)
-    titles = [_name(name) for name in case.unit_names]
-    make_subplots(rows, columns, figure=figure, subplot_titles=titles, vertical_spacing=0.36 / rows)
-    for i in range(len(case.units)):
-        figure.add_traces(_unit_traces(run, case, i), rows=i // columns + 1, cols=i % columns + 1)
-    figure.update_layout(showlegend=False).update_annotations(font_size=13).update_yaxes(showgrid=False)
-    return _whole_periods(figure, run)
-
-
-def unit_picker(run: xr.Dataset, case: Case) -> go.Figure:
-    """One unit at a time, starting with the one that varies most."""
-    figure = new_figure("Period", "MW")
-    first = int(run["power_mw"].values.std(axis=0).argmax())
-    buttons = []
-    for i, name in enumerate(case.unit_names):
-        traces = _unit_traces(run, case, i)
-        data = {axis: [np.asarray(trace[axis], dtype=object).tolist() for trace in traces] for axis in "xy"}
-        buttons.append({"label": _name(name), "method": "restyle", "args": [data]})
-    menu = {"buttons": buttons, "active": first, "x": 0, "xanchor": "left", "y": 1.16}
-    figure.add_traces(_unit_traces(run, case, first)).update_layout(updatemenus=[menu], margin_t=50)
-    return _whole_periods(figure, run)
-
-
-def heat_map(names: list[str], percent: np.ndarray, title: str, top: float = 100) -> go.Figure:
-    """`percent[period, row]`. Rows are named as far as there is room, and on hovering."""
-    figure = new_figure("Period", "", height=min(120 + 14 * len(names), 900))
-    periods = np.arange(len(percent)) + 1
-    scale = {"colorscale": "Blues", "zmin": 0, "zmax": top, "colorbar": {"title": title, "len": 0.6}}
-    figure.add_heatmap(z=percent.T.astype("f4"), x=periods, y=list(map(label, names)), **scale)
+    out = ~schedule.inputs.available()[:, units]
+    if out.any():
+        figure.add_heatmap(
+            z=np.where(out, 1, np.nan).T.astype("f4"),
+            colorscale=["#fca5a5", "#fca5a5"],
+            showscale=False,
+            hovertemplate="%{y}, %{x}: unavailable<extra></extra>",
+            **cells,
+        )
+    figure.update_layout(hovermode="closest")
     return figure.update_yaxes(type="category", autorange="reversed", showgrid=False, tickformat="", automargin=True)
 
 
-def price_chart(run: xr.Dataset) -> go.Figure:
-    figure = _whole_periods(new_figure("Period", "Per MWh", height=300), run)
-    return figure.add_scatter(**_steps(run["price"].values), mode="lines", name="Price")
+def starts_chart(schedule: Schedule) -> go.Figure:
+    """Starts above the axis, and stops below it."""
+    figure = period_figure(schedule.inputs.profile, "Units", height=280)
+    starts = schedule.starts.sum(axis=1)
+    stops = schedule.stops.sum(axis=1)
+    figure.add_bar(x0=1, dx=1, y=starts, name="Starts", marker_color=COLOURS[0])
+    figure.add_bar(
+        x0=1, dx=1, y=-stops, customdata=stops, hovertemplate="%{customdata}", name="Stops", marker_color="#94a3b8"
+    )
+    few = max(starts.max(), stops.max()) < 6
+    return figure.update_layout(barmode="relative").update_yaxes(dtick=1 if few else None, zeroline=True)
+
+
+def reserve_chart(schedule: Schedule) -> go.Figure:
+    """The spinning reserve that the fleet holds, against its requirement."""
+    figure = period_figure(schedule.inputs.profile, "MW", height=320)
+    held_mw = schedule.reserve_mw.sum(axis=1)
+    required_mw = schedule.audit.reserve_required_mw
+    _add_bars(figure, held_mw, "Held", {"color": "#93c5fd", "line_width": 0})
+    if (required_mw - held_mw > TOLERANCE_MW).any():
+        _add_bars(figure, np.maximum(required_mw - held_mw, 0), "Short", _SHORT)
+    figure.add_scatter(**steps(required_mw, color="black", width=2), name="Required")
+    return _stacked(figure, schedule)
+
+
+def price_chart(schedule: Schedule, prices: dict[str, np.ndarray]) -> go.Figure:
+    figure = period_figure(schedule.inputs.profile, "Per MWh", height=320)
+    for (name, values), dash in zip(prices.items(), cycle(("solid", "dot", "solid"))):
+        figure.add_scatter(**steps(values, dash=dash), name=name)
+    return figure.update_yaxes(hoverformat=",.2f")

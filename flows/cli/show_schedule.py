@@ -1,9 +1,11 @@
 """A schedule for a person to read. It takes what `--json` prints, so a stored run shows the same way."""
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from eld_tasks.outputs.words import figure
+from eld_tasks.outputs.summaries import MOST_UNITS_SHOWN, fleet_columns, group_rows, output_cells, period_columns
+from eld_tasks.outputs.words import figure, gap_percent
 from flows.cli.terminal import console, note, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -11,6 +13,9 @@ if TYPE_CHECKING:
 
 _MOST_PROBLEMS = 12
 _MOST_CELLS = 6_000
+_MOST_LINES = 200
+_MOST_GROUPS = 12
+_MOST_PERIODS = 25
 
 
 def report(result: dict[str, Any], as_json: bool, profile: "Profile") -> None:
@@ -26,35 +31,60 @@ def report(result: dict[str, Any], as_json: bool, profile: "Profile") -> None:
 
 
 def print_outputs(result: Mapping[str, Any], profile: "Profile") -> None:
-    units = result["units"]
-    power = result["power_mw"]
-    if len(power) == 1:
-        totals = [("Demand", result["demand_mw"][0]), ("Loss", result["loss_mw"][0])]
-        print_table(
-            ["Unit", "MW"], [(name, figure(mw, 4)) for name, mw in [*zip(units, power[0], strict=True), *totals]]
-        )
-        return
-    lead = {"Period": [str(t) for t in range(1, len(power) + 1)]}
-    if times := profile.local_times():
-        lead["Start" if profile.timezone else "Start, UTC"] = [f"{time:%H:%M}" for time in times]
-    lead["Demand"] = [figure(mw, 1) for mw in result["demand_mw"]]
-    for title, key in (("Loss", "loss_mw"), ("Unserved", "unserved_mw")):
-        if any(mw is None or abs(mw) > 1e-6 for mw in result[key]):
-            lead[title] = [figure(mw, 1) for mw in result[key]]
-    shown = len(units) if len(units) * len(power) <= _MOST_CELLS else 0
+    """Each unit's output, or a summary where that would fill many screens."""
+    units = len(result["units"])
+    periods = len(result["power_mw"])
+    if periods == 1 and units <= _MOST_LINES:
+        _print_period(result)
+    elif units <= MOST_UNITS_SHOWN and units * periods <= _MOST_CELLS:
+        _print_units(result, profile)
+    else:
+        _print_summary(result, profile)
+
+
+def _print_period(result: Mapping[str, Any]) -> None:
+    rows = [(name, *output_cells(result, i, 4)) for i, name in enumerate(result["units"])]
+    totals = {"Demand": result["demand_mw"][0], "Loss": result["loss_mw"][0]}
+    if required_mw := result["reserve_required_mw"][0]:
+        totals |= {"Reserve": sum(result["reserve_mw"][0]), "Required": required_mw}
+    print_table(["Unit", "MW"], [*rows, *((name, figure(mw, 4)) for name, mw in totals.items())])
+
+
+def _print_units(result: Mapping[str, Any], profile: "Profile") -> None:
+    lead = period_columns(result, profile)
     blocks = [list(lead.items())]
-    for i, name in enumerate(units[:shown]):
-        column = name, [f"{row[i]:z.1f}" for row in power]
+    for i, name in enumerate(result["units"]):
+        column = name, output_cells(result, i)
         if len(blocks[-1]) > 1 and _width([*blocks[-1], column]) > (console().width if console().is_terminal else 120):
             blocks.append([("Period", lead["Period"])])
         blocks[-1].append(column)
     for block in blocks:
         print_table([title for title, _ in block], zip(*(cells for _, cells in block), strict=True), ())
         say()
-    say(
-        "Outputs are in MW." if shown else f"The outputs of {len(units)} units are too many to print; use --json.",
-        "dim",
-    )
+    say("Outputs are in MW.", "dim")
+
+
+def _print_summary(result: Mapping[str, Any], profile: "Profile") -> None:
+    header, groups = group_rows(result)
+    print_table(header, groups[:_MOST_GROUPS])
+    if len(groups) > _MOST_GROUPS:
+        say(f"And {len(groups) - _MOST_GROUPS} more kinds, with less energy.", "dim")
+    say()
+    columns = period_columns(result, profile) | fleet_columns(result)
+    shown = _telling_periods(result)
+    print_table(list(columns), ([cells[t] for cells in columns.values()] for t in shown), ())
+    say()
+    periods = len(result["demand_mw"])
+    which = f"{len(shown)} of {periods:,} periods are shown, with the peak. " if len(shown) < periods else ""
+    say(f"{which}Power is in MW. --json has each of the {len(result['units']):,} units.", "dim")
+
+
+def _telling_periods(result: Mapping[str, Any]) -> list[int]:
+    """Evenly spaced periods that fit on a screen, with the peak and the first that are infeasible."""
+    demand_mw = result["demand_mw"]
+    spaced = range(0, len(demand_mw), math.ceil(len(demand_mw) / _MOST_PERIODS))
+    broken = sorted({problem["period"] - 1 for problem in result["problems"] if problem["severity"] == "error"})
+    return sorted({*spaced, demand_mw.index(max(demand_mw)), *broken[:_MOST_PROBLEMS]})
 
 
 def _width(columns: list[tuple[str, list[str]]]) -> int:
@@ -64,6 +94,11 @@ def _width(columns: list[tuple[str, list[str]]]) -> int:
 def print_verdict(result: Mapping[str, Any]) -> None:
     feasible = result["status"] == "feasible"
     words = [f"{result['status'].capitalize()}.", f"Cost {figure(result['cost'])}."]
+    if result.get("commit"):
+        starts = sum(result["starts"])
+        words.append(f"{starts:,} {'start' if starts == 1 else 'starts'}.")
+    if result.get("start_cost"):
+        words.append(f"Starts and stops make {figure(result['start_cost'])} of the cost.")
     if result.get("emission") is not None:
         words.append(f"Emission {figure(result['emission'])}.")
     objective = result.get("objective")
@@ -72,13 +107,21 @@ def print_verdict(result: Mapping[str, Any]) -> None:
     ):
         words.append(f"Objective {figure(objective)}.")
     if result.get("gap") is not None:
-        within = "proved optimal" if result["gap"] <= 1e-6 else f"within {result['gap']:.3%} of the optimum"
-        words.append(f"Lower bound {figure(result['lower_bound'])}: {within}.")
+        words.append(f"Lower bound {figure(result['lower_bound'])}: {_nearness(result)}.")
     say(" ".join(words), "bold green" if feasible else "bold red")
     if result.get("time_limit_reached"):
         say("The time limit cut the plan short, so another run may differ.")
     if "store" in result:
         say(f"Stored in {result['store']}")
+
+
+def _nearness(result: Mapping[str, Any]) -> str:
+    gap = result["gap"]
+    if gap > 1e-6:
+        return f"within {gap_percent(gap)} of the optimum"
+    if figure(result["objective"]) == figure(result["lower_bound"]):
+        return "proved optimal"
+    return f"proved optimal to {gap_percent(gap)}"
 
 
 def print_problems(result: Mapping[str, Any]) -> None:

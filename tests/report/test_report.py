@@ -5,9 +5,12 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
+from plotly.offline import get_plotlyjs
 
+from eld_tasks.model.profile import Profile
+from tests.archive.stores import SMALL, SMALL_MW, large, store
 from tests.archive.test_archive import NAMES, renamed
-from tests.conftest import QUICK, eld_process, write_case
+from tests.conftest import QUICK, write_case
 from tests.fleets import cheap_and_slow, random_case
 from tests.networks import network, write_network
 
@@ -21,8 +24,8 @@ def browser():
 
 
 @pytest.fixture
-def report(browser):
-    """Runs a command and opens its report offline. Any request or script error fails the test."""
+def report(browser, eld):
+    """Opens offline the report of a command, or of the stored run `a`. Any request or script error fails the test."""
     page, faults = browser.new_context(offline=True).new_page(), []
     page.on("pageerror", lambda error: faults.append(error))
     page.on(
@@ -30,8 +33,9 @@ def report(browser):
     )
 
     def opened(*command):
-        eld_process(*command, "--no-prefect", "--effort", "quick", "--run-id", "a")
-        assert eld_process("runs", "report", "a").code == 0
+        if command:
+            eld(*command, "--no-prefect", "--effort", "quick", "--run-id", "a")
+        assert eld("runs", "report", "a").code == 0
         page.goto(Path("a.html").resolve().as_uri())
         page.wait_for_function(
             "() => [...document.querySelectorAll('.chart')].every(c => c.querySelector('.main-svg'))"
@@ -46,13 +50,15 @@ def report(browser):
 def test_the_verdict_leads_and_names_stay_text(report):
     page = report("run", write_case(renamed(cheap_and_slow(100, 100, 100, 160), NAMES)), *QUICK)
     assert page.inner_text("#verdict").split()[:3] == ["Feasible", "Cost", "7,000.00"]
-    assert page.locator("h2").all_inner_texts() == [
+    assert page.locator("h2").all_inner_texts()[:5] == [
         "Outputs against load",
-        "Each unit in its window",
         "Prices",
-        "Convergence",
-        "Spread of the trials",
+        "Totals by unit",
+        "The schedule",
+        "Each unit in its window",
     ]
+    for absent in ("Spread of the trials", "valve", "zone", "Reserve"):
+        assert absent not in page.inner_text("body")
     assert set(NAMES) <= set(page.locator(".legendtext").all_text_contents())
     assert page.locator("b").count() == 0
 
@@ -61,6 +67,7 @@ def test_an_infeasible_day_says_why(report):
     page = report("run", write_case(cheap_and_slow(100, 160)), *QUICK)
     assert page.inner_text("#verdict").startswith("Infeasible")
     assert "The cause is ramps" in page.inner_text("table")
+    assert "Unserved" in page.locator(".legendtext").all_text_contents()
 
 
 def test_a_study_compares_its_methods(report):
@@ -71,12 +78,45 @@ def test_a_study_compares_its_methods(report):
 
 def test_140_units_stay_legible_and_each_can_be_chosen(report):
     page = report("run", write_case(random_case(1, 140, 4)), *QUICK)
-    assert page.locator(".chart").first.locator(".legendtext").count() == 13
-    picker = page.locator("section", has_text="Choose a unit").locator(".chart")
-    before = picker.evaluate("chart => JSON.stringify(chart.data[2].y)")
-    picker.locator(".updatemenu-header").click()
-    picker.locator(".updatemenu-dropdown-button").nth(1).dispatch_event("click")
-    assert picker.evaluate("chart => JSON.stringify(chart.data[2].y)") != before
+    assert page.locator(".chart").first.locator(".legendtext").count() <= 7
+    assert page.locator("option").count() == 140
+
+
+def test_a_committed_day_answers_the_planner_by_the_clock(report):
+    store("a", SMALL, SMALL_MW, Profile(SMALL.demand_mw, start_minute=360))
+    page = report()
+    assert page.locator("h2").all_inner_texts() == [
+        "Outputs against load",
+        "Totals by kind",
+        "Who is on when",
+        "Starts and stops",
+        "Reserve",
+        "Prices",
+        "Totals by unit",
+        "The schedule",
+        "Each unit in its window",
+    ]
+    stack = page.locator(".chart").first
+    assert stack.locator(".legendtext").all_text_contents() == ["coal", "gas", "Demand"]
+    assert stack.locator(".xtick text").all_text_contents() == ["06:00", "07:00", "08:00", "09:00"]
+    assert {"Marginal price", "Reserve price", "Required"} <= set(page.locator(".legendtext").all_text_contents())
+    assert page.locator("tr").nth(2).inner_text().split() == ["gas", "1", "1", "70.0", "16.7%", "1", "2,157.00"]
+
+
+def test_1000_units_are_folded_and_each_that_runs_can_be_chosen(report):
+    store("a", *large(1000))
+    page = report()
+    assert "500 units whose status changes" in page.inner_text("body")
+    assert "250 are always on and 250 never" in page.inner_text("body")
+    assert Path("a.html").stat().st_size < len(get_plotlyjs()) + 1_000_000
+    page.select_option("select", "unit 0")
+    assert page.locator(".chart").last.evaluate("chart => [...new Set(chart.data[3].y)]") == [8]
+
+
+def test_solvers_that_tie_are_not_ranked(report):
+    page = report("run", write_case(cheap_and_slow(50)), "--solvers", "exact,de", "--trials", 2)
+    assert "exact, de tie" in page.inner_text("body")
+    assert page.locator("path.box").count() == 0
 
 
 def test_a_network_shows_its_overloaded_line_first_and_every_bus(report):

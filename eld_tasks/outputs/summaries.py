@@ -1,0 +1,85 @@
+"""A schedule as tables of text, for the terminal and the report. They are made from what `--json` prints."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+from eld_tasks.limits import TOLERANCE_MW
+from eld_tasks.outputs.words import Rows, figure
+
+if TYPE_CHECKING:
+    from eld_tasks.model.profile import Profile
+
+Columns = dict[str, list[str]]
+
+MOST_UNITS_SHOWN = 30
+"""A larger fleet's table by period has totals in place of a column for each unit."""
+
+
+def clock_labels(profile: "Profile") -> list[str] | None:
+    """Each period's start by the clock, where it is known. Over more than one day, the label has the day too."""
+    times = profile.local_times()
+    if times is None and (profile.date or profile.start_minute):
+        first = datetime.fromisoformat(profile.date or "2001-01-01") + timedelta(minutes=profile.start_minute)
+        times = [first + timedelta(hours=k * profile.step_hours) for k in range(len(profile.demand_mw))]
+    if times is None:
+        return None
+    dated = bool(profile.date or profile.time_utc) and times[0].date() != times[-1].date()
+    return [f"{time.day} {time:%b %H:%M}" if dated else f"{time:%H:%M}" for time in times]
+
+
+def clock_title(profile: "Profile") -> str:
+    return "Start, UTC" if profile.time_utc and not profile.timezone else "Start"
+
+
+def period_columns(result: Mapping[str, Any], profile: "Profile") -> Columns:
+    """The load of each period, what is lost or unserved, and the reserve against its requirement."""
+    columns = {"Period": [str(t + 1) for t in range(len(result["demand_mw"]))]}
+    if labels := clock_labels(profile):
+        columns[clock_title(profile)] = labels
+    columns["Demand"] = [figure(mw, 1) for mw in result["demand_mw"]]
+    for title, key in (("Loss", "loss_mw"), ("Unserved", "unserved_mw")):
+        if any(mw is None or abs(mw) > TOLERANCE_MW for mw in result[key]):
+            columns[title] = [figure(mw, 1) for mw in result[key]]
+    if any(result["reserve_required_mw"]):
+        columns["Reserve"] = [figure(sum(row), 1) for row in result["reserve_mw"]]
+        columns["Required"] = [figure(mw, 1) for mw in result["reserve_required_mw"]]
+    return columns
+
+
+def fleet_columns(result: Mapping[str, Any]) -> Columns:
+    """What stands for a large fleet's outputs in each period: the units that are on, and the price."""
+    columns = {"Units on": [figure(sum(row), 0) for row in result["on"]]}
+    if any(price is not None for price in result["price"]):
+        columns["Price"] = [figure(price) for price in result["price"]]
+    return columns
+
+
+def output_cells(result: Mapping[str, Any], unit: int, digits: int = 1) -> list[str]:
+    """A unit's output in each period, or `off`. A unit that is off and yet gives power shows that power."""
+    states = ((on[unit], power[unit]) for on, power in zip(result["on"], result["power_mw"], strict=True))
+    return [figure(mw, digits) if on or abs(mw) > TOLERANCE_MW else "off" for on, mw in states]
+
+
+def group_rows(result: Mapping[str, Any], costs: Sequence[float] | None = None) -> Rows:
+    """Totals by kind or role, the most energy first. `costs` are by unit."""
+    members: dict[str, list[int]] = {}
+    for i, group in enumerate(result["unit_groups"]):
+        members.setdefault(group, []).append(i)
+    outputs = list(zip(*result["power_mw"], strict=True))
+    unit_mwh = [sum(output) * result["step_hours"] for output in outputs]
+    energy_mwh = {group: sum(unit_mwh[i] for i in units) for group, units in members.items()}
+    total_mwh = sum(unit_mwh)
+    rows = []
+    for group in sorted(members, key=lambda group: -energy_mwh[group]):
+        units = members[group]
+        ran = sum(max(outputs[i]) > TOLERANCE_MW for i in units)
+        share = f"{energy_mwh[group] / total_mwh:z.1%}" if total_mwh else "–"
+        row = {"Kind": group, "Units": figure(len(units), 0), "Ran": figure(ran, 0)}
+        row |= {"MWh": figure(energy_mwh[group], 1), "Share": share}
+        if result["commit"]:
+            row["Starts"] = figure(sum(result["starts"][i] for i in units), 0)
+        if costs is not None:
+            row["Cost"] = figure(sum(costs[i] for i in units))
+        rows.append(row)
+    return list(rows[0]), [list(row.values()) for row in rows]
