@@ -11,7 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from eld_tasks import limits
-from eld_tasks.errors import InputError, option
+from eld_tasks.errors import InputError, LineError, option
 from eld_tasks.inputs.series.profile_file import Reading, ReadOptions, read_profile
 from eld_tasks.inputs.tables.layout import series_table
 from eld_tasks.inputs.tables.sheet import folded
@@ -93,14 +93,20 @@ def _column(path: str) -> list[str]:
 
 
 def _read(path: str, profile: Profile, options: ReadOptions) -> Reading:
-    """The day that was asked for, or the whole file. From one that is too long, the load's days are taken."""
-    step = profile.step_hours * 60
+    """The day that was asked for, or the whole file. From one that is too long or has gaps, the load's days."""
     try:
-        return read_profile(path, options, step)
-    except InputError:
+        return read_profile(path, options, profile.step_hours * 60)
+    except InputError as error:
         if options.date or not profile.date:
             raise
-    first = date.fromisoformat(profile.date)
+        try:
+            return _read_days(path, profile, date.fromisoformat(profile.date), options)
+        except InputError as second:
+            raise (error if isinstance(error, LineError) else second) from None
+
+
+def _read_days(path: str, profile: Profile, first: date, options: ReadOptions) -> Reading:
+    step = profile.step_hours * 60
     days = list[Reading]()
     minutes = profile.start_minute + len(profile.demand_mw) * step
     while minutes > 0:

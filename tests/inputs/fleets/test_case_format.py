@@ -33,7 +33,7 @@ def case_text(top=None, **unit):
         (case_text({"loss": {"b00": 1}}), ["loss.b00", "'B00'"]),
         (case_text({"demand_mw": [1, -5]}), ["demand_mw", "period 2"]),
         (case_text({"demand_mw": [1] * 50_000}), ["periods", "2,016"]),
-        (case_text({"units": [{}] * 3000}), ["units", "2,000"]),
+        (case_text({"units": [{}] * 5001}), ["units", "5,000"]),
         (case_text({"units": [{"p_min": 0, "p_max": 1}]}), ["unit 1", "name", "missing"]),
         (case_text()[:-9], ["line 1", "cut off"]),
         (case_text().replace('"p_min": 10', '"p_min": 10, "p_min": 20'), ["Bé", "p_min", "twice"]),
@@ -67,6 +67,8 @@ def test_a_bundled_case_names_its_source_and_prints_as_a_file_that_reads_back(el
     assert load_case(name).source
 
 
-def test_thirteen_cases_are_listed_and_an_unknown_one_gets_the_nearest(eld):
-    assert len(eld("cases", "--json").json["cases"]) == 13
+def test_fourteen_cases_are_listed_and_an_unknown_one_gets_the_nearest(eld):
+    listed = {case["name"]: case["has"] for case in eld("cases", "--json").json["cases"]}
+    assert len(listed) == 14
+    assert listed["kazarlis10"] == ["commitment", "reserve"]
     assert "Did you mean 'sinha40'" in eld("solve", "sinah40").err

@@ -62,9 +62,8 @@ def test_json_is_read_in_any_encoding(eld, encoding):
 def test_a_bundled_case_written_as_a_table_reads_back(eld, name, suffix):
     assert eld("cases", name, "--output", f"{name}.{suffix}").code == 0
     original = load_case(name)
-    assert load_case(f"{name}.{suffix}") == replace(
-        original, source="", demand_mw=original.demand_mw if suffix == "xlsx" else None
-    )
+    lost = {"demand_mw": None, "reserve_mw": 0.0} if suffix == "csv" else {}
+    assert load_case(f"{name}.{suffix}") == replace(original, source="", **lost)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +93,7 @@ def test_a_loss_matrix_is_read_with_or_without_names(text):
         ("unit,Pmin,Pmax,zones\nA,1,90,40", ["unit A", "zones"]),
         ("unit,Pmin,Pmax\nA,1,2\nB,,2", ["unit B", "p_min"]),
         ("unit,Pmin\nA,1", ["p_max"]),
-        ("unit,Pmin,Pmax\n" + "".join(f"G{i},1,2\n" for i in range(3000)), ["2,000"]),
+        ("unit,Pmin,Pmax\n" + "".join(f"G{i},1,2\n" for i in range(5001)), ["5,000"]),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",
 )

@@ -71,6 +71,12 @@ def test_a_file_of_reserve_that_misses_a_period_is_refused(text):
         built(PAIR, reserve=file(text))
 
 
+def test_a_faulty_cell_of_reserve_is_named_by_its_line():
+    faulty = file("time,reserve\n2025-03-04 00:00,1\n2025-03-04 01:00,n/a\n2025-03-04 02:00,1\n")
+    with pytest.raises(InputError, match="line 3"):
+        built(counting("2025-03-04", 3), reserve=faulty)
+
+
 def test_a_long_file_of_reserve_is_cut_to_the_loads_times():
     rows = (
         f"2025-{month:02}-{day:02} {h:02}:00,{day + h / 100}"
@@ -148,3 +154,12 @@ def test_a_schedule_with_times_is_checked_against_those_periods_of_the_case(eld)
 def test_a_file_to_start_from_carries_the_hours():
     coal, gas = built(PAIR, initial=file("time,coal,gas\n00:00,20,5\n00:30,off,6\n01:00,0,7\n")).case.units
     assert (coal.p_initial, coal.initial_hours, gas.p_initial, gas.initial_hours) == (0, -1, 7, LONG_HOURS)
+
+
+def test_a_run_to_start_from_carries_the_hours(eld):
+    caps = file("period,gas\n2,off\n3,off\n")
+    fast = ("--no-prefect", "--solvers", "exact", "--workers", 1, "--look-ahead", "none")
+    done = eld("run", write_case(PAIR), "--no-commit", "--availability", caps, "--run-id", "before", *fast)
+    assert done.code == 0, done.err
+    coal, gas = built(PAIR, initial="before").case.units
+    assert (coal.p_initial, coal.initial_hours, gas.p_initial, gas.initial_hours) == (80, LONG_HOURS, 0, -2)
