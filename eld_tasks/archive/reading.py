@@ -76,6 +76,8 @@ def open_runs(
     if not stores:
         raise InputError(f"No finished run in {archive} matches.")
     opened = [migrated(open_store(store, chunks={})) for store in stores]
+    for run in opened:
+        run["unit_kind"].load()  # xarray groups only by values in memory
     names = ("unit", "solver", "winner", "line", "unit_kind")  # as objects, they can be padded
     parts = [
         run.reset_coords().assign({n: run[n].astype(object).variable for n in names if n in run}) for run in opened

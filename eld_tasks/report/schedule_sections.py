@@ -70,9 +70,9 @@ def _statuses(schedule: Schedule) -> Iterator[Section]:
         return
     units = np.lexsort((-schedule.power_mw.sum(axis=0), on.argmax(axis=0), -on.sum(axis=0)))
     words = ["Blue is the output as a share of capacity."]
-    changing = on.any(axis=0) & ~on.all(axis=0)
-    if len(units) > _MOST_ROWS and changing.any():
-        units = units[changing[units]]
+    changing = np.flatnonzero(on.any(axis=0) & ~on.all(axis=0))
+    if len(units) > _MOST_ROWS and len(changing):
+        units = units[np.isin(units, changing)]
         words.append(f"Shown are the {len(units):,} units whose status changes, the longest on first.")
         words.append(f"Of the others, {on.all(axis=0).sum():,} are always on and {(~on.any(axis=0)).sum():,} never.")
     if not on.all():
@@ -157,6 +157,6 @@ def _windows(run: xr.Dataset, schedule: Schedule) -> Iterator[Section]:
         yield Section(title, text, figure=unit_panels(schedule, heights))
     elif schedule.on.any():
         units = np.argsort(-schedule.power_mw.std(axis=0), kind="stable")
-        heights = unit_heights(run, schedule, units[schedule.on.any(axis=0)[units]])
+        heights = unit_heights(run, schedule, units[schedule.on[:, units].any(axis=0)])
         chart = unit_chart(schedule, next(iter(heights.values())))
         yield Section(title, f"{text} Choose a unit; those that vary most come first.", figure=chart, choices=heights)

@@ -21,7 +21,7 @@ ON = [[True, False, False], [True, True, False], [True, True, False], [True, Fal
 
 def test_a_committed_store_holds_statuses_reserve_and_prices(eld):
     made = store("a", SMALL, SMALL_MW)
-    run = xr.open_zarr("runs/a.zarr", consolidated=False)
+    run = xr.open_zarr("runs/a.zarr", consolidated=False).load()
     assert (run.format_version, run.on.dtype, run.on.values.tolist()) == (2, bool, ON)
     assert run.reserve_mw.values.tolist() == [[30, 0, 0], [0, 50, 0], [0, 40, 0], [20, 0, 0]]
     assert run.start_cost.values.tolist() == [0, 40, 0, 7]
