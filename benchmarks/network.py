@@ -11,7 +11,7 @@ from pypower.ppoption import ppoption
 from pypower.runopf import runopf
 
 from benchmarks.common import case_file, eld, row, table, timed
-from eld_tasks.dispatch.finishing import finish
+from eld_tasks.dispatch.finishing import finish_chain
 from eld_tasks.dispatch.period import dispatch_period
 from eld_tasks.inputs.fleets.case_file import load_case
 from eld_tasks.inputs.fleets.matpower.case import case_from_matrices
@@ -33,10 +33,11 @@ class InTurn:
 
 def day(inputs):
     horizon = build_horizon(inputs)
-    plan, chain = make_plan(horizon, PlanSettings(), 0, InTurn()), [horizon.initial.power_mw]
+    plan, state, chain = make_plan(horizon, PlanSettings(), 0, InTurn()), horizon.initial, []
     for t in range(horizon.periods):
-        chain.append(dispatch_period(horizon, t, chain[-1], plan.power_mw, TrialSettings(), InTurn()).power_mw)
-    return finish(inputs, horizon, np.array(chain[1:]), (), True)
+        chain.append(dispatch_period(horizon, t, state, plan, TrialSettings(), InTurn()))
+        state = chain[-1].state
+    return finish_chain(inputs, horizon, plan, chain, InTurn())
 
 
 def seconds_in_the_network_package(inputs):

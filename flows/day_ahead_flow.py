@@ -44,7 +44,7 @@ def day_ahead_in(session: Session, request: Request, run_id: str | None, progres
         if (stored := run.workspace.finished()) is not None:
             return DayAheadRun(run.run_id, run.store, stored_schedule(stored))
         planning = None
-        if request.plan.look_ahead == "plan":
+        if request.plans:
             report = partial(progress, "Planning")
             planning = run.begin("plan", make_plan, horizon, request.plan, request.trials.seed, session.fanout, report)
         steps = partial(_steps, run, request, horizon, planning, progress)
@@ -57,11 +57,13 @@ def _steps(
 ) -> Schedule:
     fanout = run.session.fanout
     plan = run.task("plan", planning) if planning else None
+    held = plan.held(horizon) if plan else horizon
+    guide = plan if request.plan.look_ahead == "plan" else None
     state = horizon.initial
     chain = []
     for t in range(horizon.periods):
         progress("Dispatching", t, horizon.periods)
-        result = run.step(f"period-{t + 1:02}", dispatch_period, horizon, t, state, plan, request.trials, fanout)
+        result = run.step(f"period-{t + 1:02}", dispatch_period, held, t, state, guide, request.trials, fanout)
         state = result.state
         chain.append(result)
     progress("Archiving", 0, 1)

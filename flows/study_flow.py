@@ -50,7 +50,7 @@ def study_in(session: Session, request: Request, run_id: str | None, progress: P
             return StudyRun(run.run_id, run.store, stored)
         referencing = run.begin("reference", find_reference, request, horizon, session.fanout)
         early_trials = None
-        if request.plan.look_ahead != "plan" and horizon.grid is None:  # then they need nothing of the reference
+        if not request.plans and horizon.grid is None:  # then they need nothing of the reference
             early_trials = head_start(partial(_run_trials, run, request, horizon, None, progress))
         dataset = run.flow("study", partial(_steps, run, request, horizon, referencing, early_trials, progress))
     return StudyRun(run.run_id, run.store, dataset)
@@ -68,8 +68,8 @@ def _steps(
     if early_trials:
         chains = run.task("trials", early_trials)
     else:
-        plan_mw = reference.power_mw if request.plan.look_ahead == "plan" else None
-        chains = run.task("trials", _run_trials, run, request, trial_model(horizon, reference), plan_mw, progress)
+        plan_mw = reference.plan.power_mw if request.plan.look_ahead == "plan" else None
+        chains = run.task("trials", _run_trials, run, request, trial_model(horizon, reference.plan), plan_mw, progress)
     dataset = study_dataset(request, horizon, chains, reference, run.workspace.attrs)
     return run.task("archive", run.workspace.publish, dataset)
 

@@ -98,7 +98,10 @@ def _flattened(record: Any) -> dict[str, Any]:
     """A record's fields by name. Those of a record inside it, such as a `State`, stand beside its own."""
     flat: dict[str, Any] = {}
     for name, value in record._asdict().items():
-        flat |= _flattened(value) if hasattr(value, "_asdict") else {name: value}
+        if hasattr(value, "_asdict"):
+            flat |= _flattened(value)
+        elif value is not None:
+            flat[name] = value
     return flat
 
 

@@ -14,8 +14,10 @@ from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import allowed_window
 from eld_tasks.planning.ac.load_flows import LoadFlows
+from eld_tasks.planning.commitment.causes import reserve_cause, status_causes
 from eld_tasks.planning.diagnosis import causes, island_cause, proved_infeasible
-from eld_tasks.planning.plan import Plan, bound_for
+from eld_tasks.planning.plan import bound_for
+from eld_tasks.planning.result import Plan
 
 
 def finish_chain(
@@ -24,55 +26,56 @@ def finish_chain(
     """The schedule of a chain of periods. One that was made without a plan gets its bound here."""
     power_mw = np.array([result.state.power_mw for result in chain])
     winner = tuple(result.winner for result in chain)
-    bounded = plan or bound_for(horizon, power_mw, fanout)
-    schedule = finish(inputs, horizon, power_mw, winner, plan is not None, bounded.lower_bound, bounded.price)
-    return replace(schedule, time_limit_reached=bounded.time_limit_reached)
+    bounded = bound_for(horizon, power_mw, fanout) if plan is None else plan._replace(power_mw=power_mw)
+    return finish(inputs, horizon, bounded, winner, plan is not None)
 
 
-def finish(
-    inputs: Inputs,
-    horizon: Horizon,
-    power_mw: np.ndarray,
-    winner: tuple[str, ...],
-    planned: bool,
-    lower_bound: float = np.nan,
-    price: np.ndarray | None = None,
-) -> Schedule:
-    """Audit the outputs, explain what they break, and keep the bound only if they are feasible."""
-    checked = audit(inputs, power_mw)
+def finish(inputs: Inputs, horizon: Horizon, plan: Plan, winner: tuple[str, ...], planned: bool) -> Schedule:
+    """Audit the plan's outputs, explain what they break, and keep its bound and prices only if they are feasible."""
+    power_mw = plan.power_mw
+    checked = audit(inputs, power_mw, on=plan.on)
+    held = plan.held(horizon)
     infeasibility = None
-    objective = (
-        float(horizon.cost_weight @ checked.cost + horizon.emission_weight @ checked.emission) / horizon.step_hours
-    )
     if not checked.feasible:
-        checked = replace(checked, problems=tuple(_explained(inputs, horizon, power_mw, checked, planned)))
+        checked = replace(checked, problems=tuple(_explained(inputs, horizon, held, power_mw, checked, planned)))
         infeasibility = "proved" if proved_infeasible(horizon, power_mw) else "not found"
-    bounded = checked.feasible and np.isfinite(lower_bound)
-    top = allowed_window(horizon.fleet, horizon.on, horizon.windows(power_mw)).high
+    bounded = checked.feasible and np.isfinite(plan.lower_bound)
+    hours = horizon.step_hours if bounded else np.nan
+    top = allowed_window(held.fleet, held.on, held.windows(power_mw)).high
     return Schedule(
         inputs=inputs,
         power_mw=power_mw,
         audit=checked,
-        objective=objective,
-        lower_bound=float(lower_bound) if bounded else None,
-        price=price / horizon.step_hours if bounded and price is not None else np.full(horizon.periods, np.nan),
+        objective=audited_objective(horizon, checked),
+        lower_bound=float(plan.lower_bound) if bounded else None,
+        price=plan.price / hours,
         headroom_mw=np.maximum(top - power_mw, 0).sum(axis=1),
         winner=winner,
-        reserve_price=np.zeros(horizon.periods),
-        marginal_price=np.full(horizon.periods, np.nan),
         infeasibility=infeasibility,
+        time_limit_reached=plan.time_limit_reached,
+        reserve_price=(np.zeros(horizon.periods) if plan.reserve_price is None else plan.reserve_price) / hours,
+        marginal_price=(plan.price if plan.marginal_price is None else plan.marginal_price) / hours,
     )
 
 
+def audited_objective(horizon: Horizon, checked: Audit) -> float:
+    return float(horizon.cost_weight @ checked.cost + horizon.emission_weight @ checked.emission) / horizon.step_hours
+
+
 def _explained(
-    inputs: Inputs, horizon: Horizon, power_mw: np.ndarray, checked: Audit, planned: bool
+    inputs: Inputs, horizon: Horizon, held: Horizon, power_mw: np.ndarray, checked: Audit, planned: bool
 ) -> Iterator[Breach]:
-    model = LoadFlows(horizon).model(power_mw) if horizon.grid else horizon
+    names = inputs.case.unit_names
+    model = LoadFlows(held).model(power_mw) if held.grid else held
     why = causes(model, power_mw, planned, checked.unserved_mw)
+    if horizon.switching:
+        why = status_causes(horizon, held, power_mw, checked.unserved_mw, names, why)
     index = {bus.number: k for k, bus in enumerate(inputs.case.network.buses)} if inputs.case.network else {}
-    for problem in checked.problems:
-        t = problem.period - 1
+    for breach in checked.problems:
+        t = breach.period - 1
         cause = ""
-        if problem.kind == "balance":
-            cause = why.get(t, "") if problem.bus is None else island_cause(horizon, power_mw, t, index[problem.bus])
-        yield replace(problem, message=f"{problem.message} {cause}") if cause else problem
+        if breach.kind == "balance":
+            cause = why.get(t, "") if breach.bus is None else island_cause(held, power_mw, t, index[breach.bus])
+        elif breach.kind == "reserve":
+            cause = reserve_cause(horizon, held, power_mw, t, names)
+        yield replace(breach, message=f"{breach.message} {cause}") if cause else breach

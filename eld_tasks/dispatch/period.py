@@ -13,7 +13,8 @@ from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import with_congestion_prices
 from eld_tasks.planning.ac.settle import correct, reach_of
 from eld_tasks.planning.feasible import least_shortfall
-from eld_tasks.planning.plan import Plan, make_plan
+from eld_tasks.planning.plan import make_plan
+from eld_tasks.planning.result import Plan
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.solvers.batching import TrialRange, pack_jobs, trial_order
 from eld_tasks.solvers.settings import TrialSettings
@@ -52,6 +53,10 @@ def dispatch_period(
     period = horizon.period(t)
     found = _compete(period, t, window, settings, fanout, horizon.periods)
     power_mw, value = _best(found)
+    if _lacks_reserve(horizon, t, state, power_mw):
+        value = np.inf
+    if planned_mw is None and value == np.inf and horizon.reserve_mw[t] > 0:
+        planned_mw = make_plan(horizon.part(t, t + 1, state), PlanSettings(), settings.seed, fanout).power_mw[0]
     if planned_mw is not None and (value == np.inf or _beats(period, planned_mw, value)):
         power_mw = planned_mw
         value = float(objective_of(period, planned_mw))
@@ -59,6 +64,12 @@ def dispatch_period(
         power_mw = least_shortfall(horizon, t, state)
         value = -np.inf
     return _result(state.after(power_mw, horizon.on[t], horizon.step_hours), value, found, settings)
+
+
+def _lacks_reserve(horizon: Horizon, t: int, state: State, power_mw: np.ndarray) -> bool:
+    """The solvers know no reserve. A narrowed window keeps it, but for what a change in the losses takes."""
+    reserve_mw = np.maximum(horizon.tops(t, state.power_mw) - power_mw, 0) @ horizon.offers_reserve
+    return bool(reserve_mw < horizon.reserve_mw[t] - TOLERANCE_MW / 2)
 
 
 def _on_network(

@@ -9,6 +9,7 @@ import numpy as np
 
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.planning.settings import PlanSettings
+from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
 
 
@@ -18,9 +19,22 @@ class Request:
     trials: TrialSettings = field(default_factory=TrialSettings)
     plan: PlanSettings = field(default_factory=PlanSettings)
 
-    def looking_ahead(self, default: str) -> "Request":
-        """A run plans by default and a study does not, so each flow fills in its own."""
-        return replace(self, plan=replace(self.plan, look_ahead=self.plan.look_ahead or default))
+    def looking_ahead(self, look_ahead: str) -> "Request":
+        """Fill in what depends on the flow and the case. A run plans by default, and a study does not.
+
+        Where only a plan can decide, both plan, and the one solver is `exact` unless others were named.
+        """
+        trials = self.trials
+        if self.inputs.case.needs_plan:
+            look_ahead = "plan"
+            if trials.solvers is DEFAULT_SOLVERS and all(key.startswith("exact.") for key in trials.params):
+                trials = replace(trials, solvers=("exact",))
+        return replace(self, trials=trials, plan=replace(self.plan, look_ahead=self.plan.look_ahead or look_ahead))
+
+    @property
+    def plans(self) -> bool:
+        """Whether the horizon is planned first: to look ahead, or else only for the statuses."""
+        return self.plan.look_ahead == "plan" or self.inputs.case.needs_plan
 
     def options(self) -> dict[str, Any]:
         """The settings under the names of the command's options, with every parameter that the solvers use."""
@@ -30,7 +44,9 @@ class Request:
             f"{name}.{key}": value for name in trials.solvers for key, value in trials.parameters_of(name).items()
         }
         aim = {"objective": objective.kind, "price_penalty": objective.price_penalty, "weight": objective.weight}
-        return {**asdict(trials), "params": params, **asdict(self.plan), **aim}
+        # A gap that is not given stays out, so that a scheduled run of an earlier release keeps its id.
+        plan = {key: value for key, value in asdict(self.plan).items() if key != "gap" or value is not None}
+        return {**asdict(trials), "params": params, **plan, **aim}
 
     def fingerprints(self) -> dict[str, str]:
         """A hash of each part, to tell whether two requests are the same and where they differ."""

@@ -346,6 +346,11 @@ class Case:
         """This case with units that may start and stop, or not. A case that is so already keeps its fingerprint."""
         return self if self.commits == commit else replace(self, commit=commit)
 
+    @property
+    def needs_plan(self) -> bool:
+        """Whether there is something that no period can decide alone."""
+        return self.commits
+
     def starting_at(self, power_mw: Sequence[float]) -> "Case":
         """This case with other outputs before the first period."""
         outputs = zip(self.units, power_mw, strict=True)

@@ -99,13 +99,27 @@ class Horizon:
         return self.window(slice(None), np.vstack([self.initial.power_mw, power_mw[:-1]]))
 
     def narrowed(self, t: int, window: Window, plan_mw: np.ndarray) -> Window:
-        """The part of a window from which the plan's next period can be reached. It holds the plan's own point."""
+        """The part of a window that keeps the plan's next period and the reserve. It holds the plan's own point."""
         low, high = window
         if t + 1 < self.periods:
             ahead = plan_mw[t + 1]
             low = np.where(ahead > self.p_min[t + 1], np.maximum(low, ahead - self.ramp_up), low)
             high = np.where(ahead < self.p_max[t + 1], np.minimum(high, ahead + self.ramp_down), high)
+            if self.reserve_mw[t + 1] > 0:
+                low = np.maximum(low, self._floors_for_reserve(t + 1, plan_mw))
+        if self.reserve_mw[t] > 0 and not self.offers_reserve.all():
+            # What a unit without reserve gives up, those with it must take on.
+            held_mw = (np.maximum(window.high - plan_mw[t], 0) * self.offers_reserve).sum(axis=-1, keepdims=True)
+            fall_mw = np.maximum(plan_mw[t] - low, 0) * ~self.offers_reserve
+            share = (held_mw - self.reserve_mw[t]) / np.maximum(fall_mw.sum(axis=-1, keepdims=True), 1e-12)
+            low = np.where(self.offers_reserve, low, plan_mw[t] - fall_mw * np.clip(share, 0, 1))
         return Window(np.minimum(low, plan_mw[t]), np.maximum(high, plan_mw[t]))
+
+    def _floors_for_reserve(self, t: int, plan_mw: np.ndarray) -> np.ndarray:
+        """Outputs before period `t` from which the plan's point there still holds the required reserve."""
+        reserve_mw = np.maximum(self.tops(t, plan_mw[t - 1]) - plan_mw[t], 0) * self.offers_reserve
+        reserve_mw *= min(self.reserve_mw[t] / max(reserve_mw.sum(), 1e-12), 1)
+        return np.where(reserve_mw > 0, plan_mw[t] + reserve_mw - self.ramp_up, -np.inf)
 
     def held(self, on: np.ndarray) -> "Horizon":
         """The dispatch problem that is left with these statuses. Starts and stops are no part of its objective."""
@@ -121,6 +135,19 @@ class Horizon:
         fixed = replace(self, on=on, p_min=p_min, p_max=p_max, ceiling_mw=ceiling_mw, starts=starts, switching=None)
         return _within_reach(fixed)
 
+    def linearised(self, around_mw: np.ndarray) -> "Horizon":
+        """With the losses replaced by their tangent at a schedule."""
+        matrix = self.fleet.B
+        if not len(matrix):
+            return self
+        bend = around_mw @ matrix
+        return replace(
+            self,
+            fleet=self.fleet._replace(B=np.zeros((0, 0))),
+            loss_linear=self.loss_linear + 2 * bend,
+            loss_const=self.loss_const - (bend * around_mw).sum(axis=1),
+        )
+
     def tops(self, t: int | slice, previous_mw: np.ndarray) -> np.ndarray:
         """The most that each unit could give when called on for reserve."""
         return np.fmin(np.where(self.starts[t], np.nan, previous_mw) + self.ramp_up, self.ceiling_mw[t])
@@ -131,8 +158,8 @@ class Horizon:
         return np.maximum(tops - power_mw, 0) * self.offers_reserve
 
     def reserve_short_mw(self, power_mw: np.ndarray) -> np.ndarray:
-        if not self.reserve_mw.any():
-            return self.reserve_mw
+        if not (self.reserve_mw > 0).any():
+            return np.zeros(self.periods)
         return np.maximum(self.reserve_mw - self.reserves(power_mw).sum(axis=1), 0)
 
     def part(self, start: int, stop: int, initial: State | None = None) -> "Horizon":
@@ -142,7 +169,7 @@ class Horizon:
         return replace(take(self, "period", slice(start, stop)), initial=initial)
 
     def group(self, units: np.ndarray, power_mw: np.ndarray) -> "Horizon":
-        """The problem of some units while the others keep to a schedule. It holds no reserve."""
+        """The problem of some units while the others keep to a schedule."""
         others = power_mw.copy()
         others[:, units] = 0
         left_over = replace(
@@ -151,7 +178,7 @@ class Horizon:
             loss_linear=1 - self.delivery(others),
             flow_limits=self.flow_limits._replace(most=self.flow_limits.room(others)),
             grid=None,
-            reserve_mw=np.zeros(self.periods),
+            reserve_mw=self.reserve_mw - np.delete(self.reserves(power_mw), units, axis=1).sum(axis=1),
         )
         return replace(take(left_over, "unit", units), fleet=self.fleet.of(units))
 

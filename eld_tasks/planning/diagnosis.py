@@ -78,6 +78,17 @@ def _imbalance_without_zones(horizon: Horizon, power_mw: np.ndarray, planned: bo
 
 def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
     """True only if a relaxation of the problem has no solution either."""
+    if (
+        horizon.switching
+        or horizon.reserve_mw.any()
+        or (horizon.p_min != horizon.fleet.units["p_min"])[horizon.on].any()
+    ):
+        from eld_tasks.planning.commitment.proof import has_no_schedule
+
+        if has_no_schedule(horizon, power_mw):
+            return True
+    if horizon.switching:
+        return False
     reach = reachable(horizon)
     box = Window(reach.low, reach.high)
     if grid := horizon.grid:  # a model of the losses proves nothing, but they are at least 0

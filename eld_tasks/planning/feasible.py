@@ -8,6 +8,7 @@ from eld_tasks.model.period import Window, allowed_window, nearest_allowed, unse
 from eld_tasks.model.state import State
 from eld_tasks.planning.formulation.balance import imbalance_weights
 from eld_tasks.planning.formulation.dispatch_lp import DispatchLP
+from eld_tasks.planning.formulation.reserve import RESERVE_WEIGHT
 from eld_tasks.planning.reach import Reach, derated, follow, in_zones, reachable, same_sides
 
 _SETTLED_MW = 1e-9
@@ -66,7 +67,10 @@ def rebalance(horizon: Horizon, power_mw: np.ndarray, box: Window, free_fall: np
         near = Window(np.maximum(box.low, power_mw - radius), np.minimum(box.high, power_mw + radius))
         moved = DispatchLP(horizon, power_mw, near, 1.0, 1.0, free_fall).solve(basis)
         present = violation(horizon, power_mw)
-        if moved is None or present - _weighed(horizon, moved.unserved_mw, moved.overload_mw) <= _SETTLED_MW:
+        if (
+            moved is None
+            or present - _weighed(horizon, moved.power_mw, moved.unserved_mw, moved.overload_mw) <= _SETTLED_MW
+        ):
             break
         basis = moved.basis
         # Judge a long step after its own correction: on its own it leaves an error in the losses.
@@ -105,13 +109,15 @@ def always_delivers(horizon: Horizon, box: Window, t: int | slice = slice(None))
 
 
 def violation(horizon: Horizon, power_mw: np.ndarray) -> float:
-    return _weighed(horizon, horizon.unserved_mw(power_mw), horizon.overload_mw(power_mw))
+    return _weighed(horizon, power_mw, horizon.unserved_mw(power_mw), horizon.overload_mw(power_mw))
 
 
-def _weighed(horizon: Horizon, unserved_mw: np.ndarray, overload_mw: np.ndarray) -> float:
+def _weighed(horizon: Horizon, power_mw: np.ndarray, unserved_mw: np.ndarray, overload_mw: np.ndarray) -> float:
+    reserve = RESERVE_WEIGHT * horizon.reserve_short_mw(power_mw).sum()
     lines = (horizon.flow_limits.weight * overload_mw).sum()
-    return float(imbalance_weights(horizon.periods) @ np.abs(unserved_mw) + lines)
+    return float(imbalance_weights(horizon.periods) @ np.abs(unserved_mw) + lines + reserve)
 
 
 def _worst_mw(horizon: Horizon, power_mw: np.ndarray) -> float:
-    return float(horizon.overload_mw(power_mw).max(initial=np.abs(horizon.unserved_mw(power_mw)).max()))
+    worst_mw = np.maximum(np.abs(horizon.unserved_mw(power_mw)), horizon.reserve_short_mw(power_mw)).max()
+    return float(horizon.overload_mw(power_mw).max(initial=worst_mw))

@@ -42,7 +42,9 @@ def _follow_zones(horizon: Horizon, unit: int, reach: Reach) -> None:
     for t in range(horizon.periods):
         p_min = float(horizon.p_min[t, unit])
         p_max = float(horizon.p_max[t, unit])
-        if t:
+        if horizon.starts[t, unit]:
+            ranges = [(p_min, p_max)]
+        elif t:
             ranges = _merged([(min(max(a - down, p_min), p_max), max(min(b + up, p_max), p_min)) for a, b in ranges])
         if horizon.on[t, unit]:
             # The 1e-9 keeps an edge that a sum of ramps misses by rounding alone.

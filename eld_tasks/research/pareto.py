@@ -23,6 +23,7 @@ from eld_tasks.planning.feasible import balanced_near
 from eld_tasks.planning.plan import make_plan
 from eld_tasks.planning.polish import polish
 from eld_tasks.planning.reach import follow, reachable
+from eld_tasks.planning.result import Plan, unbounded
 from eld_tasks.planning.search.anneal import grid_step
 from eld_tasks.planning.settings import PlanSettings
 
@@ -35,6 +36,7 @@ class Point(NamedTuple):
     cost: float
     emission: float
     power_mw: np.ndarray
+    on: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,13 @@ class Front:
         best = self.best_compromise
         about = self.cheapest.to_dict()
         points = [
-            {"cost": p.cost, "emission": p.emission, "power_mw": p.power_mw.tolist(), "best_compromise": k == best}
+            {
+                "cost": p.cost,
+                "emission": p.emission,
+                "power_mw": p.power_mw.tolist(),
+                "on": p.on.tolist(),
+                "best_compromise": k == best,
+            }
             for k, p in enumerate(self.points)
         ]
         return {"points": points, **{key: about[key] for key in ("status", "units", "infeasibility", "problems")}}
@@ -71,7 +79,7 @@ def pareto_front(
     plan = plan or PlanSettings()
     threads = Threads(workers)
     horizon = build_horizon(inputs)
-    ends = [make_plan(_weighted(horizon, *weights), plan, seed, threads).power_mw for weights in ((1, 0), (0, 1))]
+    ends = [make_plan(_weighted(horizon, *weights), plan, seed, threads) for weights in ((1, 0), (0, 1))]
     cheapest = finish(inputs, horizon, ends[0], (), planned=True)
     found = _audited(inputs, ends)
     front = _undominated(found)
@@ -80,20 +88,23 @@ def pareto_front(
     cost_range = front[-1].cost - front[0].cost
     emission_range = front[0].emission - front[-1].emission
     inner = replace(plan, effort="normal" if plan.effort == "thorough" else "quick")
-    reach = reachable(horizon)
 
     def at(weight: float) -> Horizon:
         return _weighted(horizon, 1 - weight, weight * cost_range / emission_range)
 
-    def optimum(weight: float) -> list[np.ndarray]:
-        return [make_plan(at(weight), inner, seed, Threads(1)).power_mw]
+    def optimum(weight: float) -> list[Plan]:
+        return [make_plan(at(weight), inner, seed, Threads(1))]
 
-    def blends(a: Point, b: Point, share: float, weight: float) -> list[np.ndarray]:
+    def blends(a: Point, b: Point, share: float, weight: float) -> list[Plan]:
+        on = (a if share < 0.5 else b).on
+        held = at(weight).held(on)
+        reach = reachable(held)
         wanted_mw = a.power_mw + share * (b.power_mw - a.power_mw)
         if horizon.grid:
-            return [correct(LoadFlows(horizon), reach, follow(horizon, wanted_mw))]
-        mixed = balanced_near(horizon, reach, wanted_mw)
-        return [mixed, *(polish(at(weight), reach, mixed, grid_step(horizon) * size, np.inf) for size in (0.1, 1))]
+            return [unbounded(correct(LoadFlows(held), reach, follow(held, wanted_mw)), on)]
+        mixed = balanced_near(held, reach, wanted_mw)
+        polished = (polish(held, reach, mixed, grid_step(held) * size, np.inf) for size in (0.1, 1))
+        return [unbounded(power_mw, on) for power_mw in (mixed, *polished)]
 
     # Where a weight led, from -1 at the cheapest to 1 at the cleanest. Tiny weights break ties at the ends.
     led: dict[float, float] = {0.0: -1.0, 1.0: 1.0}
@@ -111,7 +122,7 @@ def pareto_front(
         wanted = [float(np.interp(position, positions, tried)) for *_, position in gaps]
         if turn >= (4 if horizon.periods == 1 else 1):
             calls = [(a, b, share, weight) for (a, b, share, _), weight in zip(gaps, wanted, strict=True)]
-            found += _audited(inputs, [power for schedules in threads.map(blends, calls) for power in schedules])
+            found += _audited(inputs, [blend for some in threads.map(blends, calls) for blend in some])
         weights = sorted(set(wanted) - set(led)) if horizon.periods == 1 or turn < 2 else []
     return Front(cheapest, _spread(_undominated(found), points))
 
@@ -121,9 +132,9 @@ def _weighted(horizon: Horizon, cost: float, emission: float) -> Horizon:
     return replace(horizon, cost_weight=cost * hours, emission_weight=emission * hours)
 
 
-def _audited(inputs: Inputs, schedules: list[np.ndarray]) -> list[Point]:
-    checked = [(audit(inputs, power), power) for power in schedules]
-    return [Point(float(a.cost.sum()), float(a.emission.sum()), power) for a, power in checked if a.feasible]
+def _audited(inputs: Inputs, plans: list[Plan]) -> list[Point]:
+    checked = [(audit(inputs, plan.power_mw, on=plan.on), plan.power_mw) for plan in plans]
+    return [Point(float(a.cost.sum()), float(a.emission.sum()), power, a.on) for a, power in checked if a.feasible]
 
 
 def _undominated(points: list[Point]) -> list[Point]:

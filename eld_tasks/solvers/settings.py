@@ -22,7 +22,8 @@ class TrialSettings:
     params: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "solvers", tuple(dict.fromkeys(self.solvers)))
+        if self.solvers is not DEFAULT_SOLVERS:  # which stay recognisable, as a case may have another default
+            object.__setattr__(self, "solvers", tuple(dict.fromkeys(self.solvers)))
         if not self.solvers:
             raise InputError(f"{option('solvers')} is empty. {choices('', DEFAULT_SOLVERS)}")
         for name in self.solvers:

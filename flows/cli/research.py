@@ -76,7 +76,7 @@ def pareto(
     from flows.options.values import build_inputs
 
     inputs = build_inputs(case, load, AimOptions(), archive)
-    plan = PlanSettings("plan", effort.effort, effort.time_limit)
+    plan = PlanSettings("plan", effort.effort, effort.time_limit, effort.gap)
     with compile_notice(), progress_bar() as progress:
         progress("Tracing the front", 0, 1)
         result = pareto_front(inputs, points, plan, seed, workers).to_dict()

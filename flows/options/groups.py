@@ -85,6 +85,7 @@ class AimOptions:
 class EffortOptions:
     effort: Annotated[str, option("Plan", "--effort", "LEVEL", "quick, normal or thorough.")] = "normal"
     time_limit: Annotated[float | None, option("Plan", "--time-limit", "S", "Cut the search short.")] = None
+    gap: Annotated[float | None, option("Plan", "--gap", "FRACTION", "Work until this gap is proved.")] = None
 
 
 @dataclass(frozen=True)

@@ -216,7 +216,7 @@ def build_trial_settings(options: TrialOptions, solvers: str | None, trials: int
 
 
 def build_plan_settings(options: PlanOptions) -> PlanSettings:
-    return PlanSettings(options.look_ahead, options.effort, options.time_limit)
+    return PlanSettings(options.look_ahead, options.effort, options.time_limit, options.gap)
 
 
 def build_placement(options: PlacementOptions) -> Placement:

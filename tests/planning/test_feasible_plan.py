@@ -5,6 +5,7 @@ from eld_tasks.audit import audit
 from eld_tasks.dispatch.finishing import finish
 from eld_tasks.model.case import Case, Loss, Unit
 from eld_tasks.planning.feasible import feasible_start
+from eld_tasks.planning.result import unbounded
 from tests.fleets import LOSSES, cheap_and_slow, horizon_of, inputs_of, random_case
 
 
@@ -34,7 +35,7 @@ def one_unit(*demand_mw, loss=None, **keys):
 )
 def test_the_least_shortfall_and_its_cause_match_a_hand_calculation(case, unserved_mw, cause):
     horizon = horizon_of(case)
-    schedule = finish(inputs_of(case), horizon, feasible_start(horizon), (), planned=True)
+    schedule = finish(inputs_of(case), horizon, unbounded(feasible_start(horizon)), (), planned=True)
     assert schedule.audit.unserved_mw == pytest.approx(unserved_mw, abs=1e-6)
     assert schedule.infeasibility == (cause and "proved")
     assert all(cause in problem.message for problem in schedule.problems)
@@ -44,7 +45,7 @@ def test_a_unit_that_cannot_leave_a_zone_heads_for_its_nearer_edge_and_is_report
     stuck = Unit("stuck", 0, 100, ramp_up=4, ramp_down=4, p_initial=53, zones=((40, 60),))
     case = Case((stuck, Unit("free", 0, 100)), demand_mw=(100, 100))
     horizon = horizon_of(case)
-    schedule = finish(inputs_of(case), horizon, feasible_start(horizon), (), planned=True)
+    schedule = finish(inputs_of(case), horizon, unbounded(feasible_start(horizon)), (), planned=True)
     assert [(p.period, p.kind, p.mw) for p in schedule.problems] == [(1, "zone", 3)]
     assert schedule.infeasibility == "proved"
     assert np.abs(schedule.audit.unserved_mw).max() < 1e-9

@@ -94,6 +94,7 @@ class LoadFlows:
         model = self.model(power_mw)
         self._given_up, self.lost = self.lost, np.zeros_like(self.lost)
         self._shed_mw = model.unserved_mw(power_mw)
+        self.horizon = replace(self.horizon, reserve_mw=model.reserve_mw - model.reserve_short_mw(power_mw))
         for t, (tangent, excess) in enumerate(zip(self.tangents, model.overload_mw(power_mw), strict=True)):
             if tangent:
                 # The least overload may be a single point, which no step could return to. Mere traces can be cleared.

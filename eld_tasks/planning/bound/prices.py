@@ -65,7 +65,7 @@ def _identical_units(horizon: Horizon, reach: Window) -> list[list[int]]:
         horizon.ramp_up,
         horizon.ramp_down,
     ]
-    by_unit += [array.T for array in (*reach, horizon.on, horizon.p_max, horizon.loss_linear)]
+    by_unit += [array.T for array in (*reach, horizon.on, horizon.p_max, horizon.loss_linear, horizon.cost_shift)]
     for i in range(horizon.units):
         kinds[i if len(fleet.B) else b"".join(array[i].tobytes() for array in by_unit)].append(i)
     return list(kinds.values())
@@ -103,6 +103,7 @@ class _Master:
         on, low, high, cap = (np.ascontiguousarray(array[:, units]) for array in (horizon.on, *reach, horizon.p_max))
         self._terms = Terms(on, low, high, cap, low, low, horizon.cost_weight, horizon.emission_weight)
         self._cells = cells
+        self._cost_shift = horizon.cost_weight[:, None] * horizon.cost_shift[:, units]
         self._counts = counts
         self._balances = balances
         self._scale = float(np.abs(horizon.mean_slopes()).mean()) or 1.0
@@ -152,7 +153,9 @@ class _Master:
         linear, quad = (
             np.ascontiguousarray((prices[:, :, None] * term).sum(axis=0)) for term in (sides.linear, sides.quad)
         )
-        totals, power = best_trajectories(self._cells, self._terms._replace(linear=linear, quad=quad))
+        totals, power = best_trajectories(
+            self._cells, self._terms._replace(linear=linear + self._cost_shift, quad=quad)
+        )
         net = (power * (sides.linear + power * sides.quad)).reshape(prices.size, -1)
         kinds = np.flatnonzero(totals < estimates - 1e-9 * np.abs(totals))
         own = (totals - prices.ravel() @ net)[kinds] / self._scale

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eld_tasks.planning.formulation.core import EVERY_OUTPUT, IMBALANCE_PRICE, Formulation
+from eld_tasks.planning.formulation.core import EVERY_OUTPUT, Formulation
 
 
 class Balance(NamedTuple):
@@ -31,9 +31,8 @@ def add_balance(model: Formulation, leeway: tuple[ArrayLike, ArrayLike] = (0.0, 
     """
     lp = model.lp
     horizon = model.horizon
-    price = IMBALANCE_PRICE * imbalance_weights(horizon.periods)
-    short = lp.columns(price, 0.0, np.inf)
-    surplus = lp.columns(price, 0.0, np.inf)
+    short = model.add_shortfalls(imbalance_weights(horizon.periods))
+    surplus = model.add_shortfalls(imbalance_weights(horizon.periods))
     unserved_mw = horizon.unserved_mw(model.centre_mw)
     rows = lp.rows(unserved_mw + leeway[0], unserved_mw + leeway[1])
     model.put_moves(rows[:, None], EVERY_OUTPUT, horizon.delivery(model.centre_mw))

@@ -12,6 +12,7 @@ from eld_tasks.planning.formulation import units
 from eld_tasks.planning.formulation.balance import add_balance, imbalance_weights
 from eld_tasks.planning.formulation.core import IMBALANCE_PRICE, Formulation
 from eld_tasks.planning.formulation.lines import add_lines
+from eld_tasks.planning.formulation.reserve import add_reserve
 from eld_tasks.planning.reach import Reach
 
 
@@ -51,6 +52,7 @@ class DispatchLP:
         self._balance = add_balance(model, leeway)
         self._lines = add_lines(model)
         units.add_ramps(model, free_fall)
+        add_reserve(model)
 
     def add_choices(self, reach: Reach) -> None:
         """Make it a MILP that chooses the side of each zone, and each fall to a cap."""

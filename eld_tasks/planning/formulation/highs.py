@@ -1,6 +1,7 @@
-"""A linear programme, built block by block and solved by HiGHS."""
+"""A linear or mixed-integer programme, built block by block and solved by HiGHS."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -11,12 +12,40 @@ _MAX_MILP_SECONDS = 120.0
 
 
 class Solution(NamedTuple):
-    """`values` is None when no solution was found. `bound` is a proved lower bound on the objective."""
+    """`values` is None when no solution was found. `bound` is a proved lower bound on the objective.
+
+    It is infinite only if the programme is proved to have no solution.
+    """
 
     values: np.ndarray | None
     bound: float
     basis: highspy.HighsBasis | None
     duals: np.ndarray
+
+
+class Matrices(NamedTuple):
+    """A programme as arrays, with its entries sorted by column."""
+
+    cost: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    integer: np.ndarray
+    row_low: np.ndarray
+    row_high: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    offset: float
+
+    def loaded(self) -> highspy.Highs:
+        highs = quiet_highs()
+        starts = np.searchsorted(self.columns, np.arange(len(self.cost)))
+        sizes = len(self.cost), len(self.row_low), len(self.values)
+        form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), self.offset
+        vectors = (vector.astype(float) for vector in (self.cost, self.low, self.high, self.row_low, self.row_high))
+        matrix = starts.astype(np.int32), self.rows.astype(np.int32), self.values.astype(float)
+        highs.passModel(*sizes, *form, *vectors, *matrix, self.integer.astype(np.int32))  # type: ignore[call-overload]
+        return highs
 
 
 def quiet_highs() -> highspy.Highs:
@@ -28,12 +57,14 @@ def quiet_highs() -> highspy.Highs:
 
 class Programme:
     def __init__(self) -> None:
+        self.offset = 0.0
         self._columns: list[tuple[np.ndarray, ...]] = []
         self._rows: list[tuple[np.ndarray, ...]] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
+        self._costs: list[tuple[np.ndarray, np.ndarray]] = []
         self._column_count = self._row_count = 0
 
-    def columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, integer: bool = False) -> np.ndarray:
+    def columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, integer: ArrayLike = False) -> np.ndarray:
         """Add a variable for each element, and return their indices in that shape."""
         block = np.broadcast_arrays(cost, low, high, integer)
         self._columns.append(tuple(block))
@@ -46,39 +77,64 @@ class Programme:
         self._row_count += block[0].size
         return np.arange(self._row_count - block[0].size, self._row_count).reshape(block[0].shape)
 
+    def add_cost(self, columns: np.ndarray, cost: np.ndarray) -> None:
+        self._costs.append((columns, cost))
+
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Entries in one place are summed."""
         self._entries.append(tuple(np.broadcast_arrays(rows, columns, values)))
 
-    def solve(self, basis: highspy.HighsBasis | None = None) -> Solution:
-        cost, low, high, integer = _joined(self._columns)
-        row_low, row_high = _joined(self._rows)
+    def matrices(self) -> Matrices:
         rows, columns, values = _joined(self._entries)
         order = np.argsort(columns, kind="stable")
-        starts = np.searchsorted(columns[order], np.arange(len(cost)))
-        highs = quiet_highs()
-        highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
-        highs.setOptionValue("mip_rel_gap", 1e-6)
-        highs.setOptionValue("mip_max_nodes", _MAX_NODES)
-        if integer.any():
-            highs.setOptionValue("time_limit", _MAX_MILP_SECONDS)
-        sizes = len(cost), len(row_low), len(values)
-        form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
-        vectors = (vector.astype(float) for vector in (cost, low, high, row_low, row_high))
-        matrix = starts.astype(np.int32), rows[order].astype(np.int32), values[order].astype(float)
-        highs.passModel(*sizes, *form, *vectors, *matrix, integer.astype(np.int32))  # type: ignore[call-overload]
+        places, first, inverse = np.unique((columns * self._row_count + rows)[order], True, True)
+        if len(places) < len(order):
+            entries = rows[order][first], columns[order][first], np.bincount(inverse, values[order])
+        else:
+            entries = rows[order], columns[order], values[order]
+        cost, low, high, integer = _joined(self._columns)
+        cost = cost.astype(float)
+        for added in self._costs:
+            np.add.at(cost, *added)
+        row_low, row_high = _joined(self._rows)
+        return Matrices(cost, low, high, integer, row_low, row_high, *entries, self.offset)
+
+    def solve(
+        self,
+        basis: highspy.HighsBasis | None = None,
+        options: Mapping[str, Any] | None = None,
+        guess: tuple[np.ndarray, np.ndarray] | None = None,
+    ) -> Solution:
+        """`options` are HiGHS's own. `guess` holds some variables of a solution, and their values."""
+        matrices = self.matrices()
+        highs = matrices.loaded()
+        mixed = bool(matrices.integer.any())
+        settings: dict[str, Any] = {
+            "primal_feasibility_tolerance": 1e-9,
+            "mip_feasibility_tolerance": 1e-8,
+            "mip_rel_gap": 1e-6,
+            "mip_max_nodes": _MAX_NODES,
+            "time_limit": _MAX_MILP_SECONDS if mixed else np.inf,
+        }
+        for name, value in {**settings, **(options or {})}.items():
+            highs.setOptionValue(name, value)
         if basis is not None:
             highs.setBasis(basis)
+        if guess is not None and mixed:
+            highs.setSolution(len(guess[0]), guess[0].astype(np.int32), guess[1].astype(float))
         highs.run()
         info = highs.getInfo()
-        optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        found = optimal or (integer.any() and info.primal_solution_status == highspy.kSolutionStatusFeasible)
-        if not found:
-            return Solution(None, -np.inf, None, np.zeros(0))
-        bound = info.mip_dual_bound if integer.any() else info.objective_function_value
+        status = highs.getModelStatus()
+        optimal = status == highspy.HighsModelStatus.kOptimal
+        if not optimal and not (mixed and info.primal_solution_status == highspy.kSolutionStatusFeasible):
+            return Solution(
+                None, np.inf if status == highspy.HighsModelStatus.kInfeasible else -np.inf, None, np.zeros(0)
+            )
+        bound = info.mip_dual_bound if mixed else info.objective_function_value
         solution = highs.getSolution()
-        basis = None if integer.any() else highs.getBasis()
-        return Solution(np.array(solution.col_value), bound, basis, np.array(solution.row_dual))
+        return Solution(
+            np.array(solution.col_value), bound, None if mixed else highs.getBasis(), np.array(solution.row_dual)
+        )
 
 
 def _joined(blocks: list[tuple[np.ndarray, ...]]) -> list[np.ndarray]:

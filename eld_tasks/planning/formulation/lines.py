@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eld_tasks.planning.formulation.core import IMBALANCE_PRICE, Formulation
+from eld_tasks.planning.formulation.core import Formulation
 
 
 class Lines(NamedTuple):
@@ -36,7 +36,7 @@ def add_lines(model: Formulation) -> Lines:
     limited = np.isfinite(limits.most)
     t, r = np.nonzero(limited)
     rows = lp.rows(-np.inf, limits.room(model.centre_mw)[t, r])
-    overloads = lp.columns(IMBALANCE_PRICE * limits.weight[t, r], 0.0, np.inf)
+    overloads = model.add_shortfalls(limits.weight[t, r])
     model.put_moves(rows[:, None], (t, slice(None)), limits.factors[t, r])
     lp.put(rows, overloads, -1.0)
     return Lines(limited, rows, overloads)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eld_tasks.planning.formulation.core import Formulation
+from eld_tasks.planning.formulation.core import EVERY_OUTPUT, Formulation
 from eld_tasks.planning.reach import Reach
 
 
@@ -14,20 +14,24 @@ def add_moves(model: Formulation, cost_down: ArrayLike, cost_up: ArrayLike) -> N
     """
     down = model.lp.columns(cost_down, 0.0, np.maximum(model.centre_mw - model.box.low, 0))
     up = model.lp.columns(cost_up, 0.0, np.maximum(model.box.high - model.centre_mw, 0))
-    model.add_to_outputs(up, 1.0)
-    model.add_to_outputs(down, -1.0)
+    model.add_to_outputs(EVERY_OUTPUT, up, 1.0)
+    model.add_to_outputs(EVERY_OUTPUT, down, -1.0)
 
 
-def add_ramps(model: Formulation, free_fall: np.ndarray) -> None:
+def add_ramps(model: Formulation, free_fall: np.ndarray, lean: bool = False) -> None:
     """Between two periods in which a unit runs, and unless `free_fall[t, i]` lifts the left side:
 
         −ramp_down[i] ≤ P[t, i] − P[t − 1, i] ≤ ramp_up[i]
 
-    In the first period and next to an outage, the box already holds what the ramps allow.
+    In the first period and next to an outage, the box already holds what the ramps allow. `lean` leaves out the rows
+    that the box implies, so a basis does not carry over to another box.
     """
     horizon = model.horizon
     span = horizon.fleet.units["p_max"] - horizon.fleet.units["p_min"]
     limited = np.minimum(horizon.ramp_up, horizon.ramp_down) < span
+    if lean:
+        low, high = model.box
+        limited = (high[1:] - low[:-1] > horizon.ramp_up + 1e-10) | (high[:-1] - low[1:] > horizon.ramp_down + 1e-10)
     t, i = np.nonzero(horizon.on[1:] & horizon.on[:-1] & limited)
     rise = model.centre_mw[t + 1, i] - model.centre_mw[t, i]
     least = np.where(free_fall[t + 1, i], -np.inf, -horizon.ramp_down[i] - rise)

@@ -5,13 +5,11 @@ afresh in each round. Each group is annealed while the others hold their outputs
 """
 
 import time
-from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from eld_tasks.fanout import Fanout
 from eld_tasks.kernels.random import stream_key
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.feasible import balanced_near, is_feasible
@@ -19,6 +17,7 @@ from eld_tasks.planning.polish import polish
 from eld_tasks.planning.reach import Reach
 from eld_tasks.planning.search.anneal import Cooling, anneal, barrier_height, grid_step
 from eld_tasks.planning.search.splice import splice
+from eld_tasks.planning.work import Work
 
 _GROUP_UNITS = 12
 _TASKS_IN_A_ROUND = 8
@@ -26,24 +25,8 @@ _MOVES_PER_UNIT = 2_000
 _POOL = 64
 
 
-class Effort(NamedTuple):
-    """The number of rounds, and the gap at which there is no point in going on."""
-
-    rounds: int
-    gap: float
-
-
-def search(
-    horizon: Horizon,
-    reach: Reach,
-    power_mw: np.ndarray,
-    bound: float,
-    effort: Effort,
-    seed: int,
-    fanout: Fanout,
-    deadline: float,
-    progress: Callable[[int, int], None],
-) -> np.ndarray:
+def search(horizon: Horizon, reach: Reach, power_mw: np.ndarray, bound: float, work: Work) -> np.ndarray:
+    effort, seed, fanout, deadline, progress, _ = work
     movable = np.flatnonzero((reach.high > reach.low).any(axis=0))
     if len(movable) < 2:
         return power_mw

@@ -52,8 +52,21 @@ def anneal(
     high = np.ascontiguousarray(reach.high)
     ramps = (horizon.ramp_up, horizon.ramp_down)
     weights = (horizon.cost_weight, horizon.emission_weight)
-    day = Day(horizon.fleet, low, high, horizon.p_max, horizon.on, *ramps, *weights, horizon.flow_limits.factors)
-    walk = new_walk(power_mw, horizon.delivery(power_mw), horizon.flow_limits.room(power_mw))
+    day = Day(
+        horizon.fleet,
+        low,
+        high,
+        horizon.p_max,
+        horizon.on,
+        *ramps,
+        *weights,
+        horizon.flow_limits.factors,
+        horizon.cost_shift,
+        horizon.ceiling_mw,
+        horizon.offers_reserve,
+    )
+    spare_mw = np.where(horizon.reserve_mw > 0, horizon.reserves(power_mw).sum(axis=1) - horizon.reserve_mw, np.inf)
+    walk = new_walk(power_mw, horizon.delivery(power_mw), horizon.flow_limits.room(power_mw), spare_mw)
     stream = np.array([key], np.uint64)
     noise = np.random.default_rng(key).gumbel(size=_NOISE_DRAWS + NOISE_SPAN)
     grid = grid_step(horizon)

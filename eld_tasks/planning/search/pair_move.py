@@ -33,14 +33,21 @@ class Day(NamedTuple):
     cost_weight: np.ndarray
     emission_weight: np.ndarray
     factors: np.ndarray
+    cost_shift: np.ndarray
+    ceiling: np.ndarray
+    offers_reserve: np.ndarray
 
 
 class Walk(NamedTuple):
-    """The schedule being changed, and the tables by period and state. `x` rises along a row, and `y` falls."""
+    """The schedule being changed, and the tables by period and state. `x` rises along a row, and `y` falls.
+
+    `spare` is the reserve above the requirement, infinite where there is none and in one period past the last.
+    """
 
     power: np.ndarray
     delivery: np.ndarray
     room: np.ndarray
+    spare: np.ndarray
     x: np.ndarray
     y: np.ndarray
     value: np.ndarray
@@ -51,12 +58,14 @@ class Walk(NamedTuple):
     level: np.ndarray
 
 
-def new_walk(power_mw: np.ndarray, delivery: np.ndarray, room: np.ndarray) -> Walk:
+def new_walk(power_mw: np.ndarray, delivery: np.ndarray, room: np.ndarray, spare: np.ndarray) -> Walk:
     x, y, value = np.zeros((3, len(power_mw), _ROW))
     first, last = np.zeros((2, len(power_mw), _ROW), np.uint8)
     level = np.log2(np.maximum(np.arange(256), 1)).astype(np.uint8)
     tables = x, y, value, first, last, np.zeros(len(power_mw), np.int64), np.zeros((7, 2 * _ROW)), level
-    return Walk(power_mw.copy(), np.array(delivery, order="C"), np.array(room, order="C"), *tables)
+    return Walk(
+        power_mw.copy(), np.array(delivery, order="C"), np.array(room, order="C"), np.append(spare, np.inf), *tables
+    )
 
 
 @helper
@@ -75,6 +84,9 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
         for unit, outputs in ((i, x), (j, y)):
             if count > 1:
                 add_objective(day.fleet, unit, day.cost_weight[t], day.emission_weight[t], outputs, value)
+                if day.cost_shift[t, unit] != 0:
+                    for k in range(padded):
+                        value[k] += day.cost_weight[t] * day.cost_shift[t, unit] * outputs[k]
                 for z in range(day.fleet.units[unit].zones):
                     low = day.fleet.zones[unit, z].low
                     high = day.fleet.zones[unit, z].high
@@ -88,6 +100,8 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
             y0 = walk.power[t, j]
             for k in range(padded):
                 value[k] = np.inf if own * (x[k] - x0) + other * (y[k] - y0) > room else value[k]
+        if count > 1 and min(walk.spare[t], walk.spare[t + 1]) < np.inf:
+            _keep_reserve(day, walk, t, i, j)
         if t:
             _add_best_predecessor(day, walk, t, i, j)
     first = ZERO
@@ -104,10 +118,40 @@ def move_pair(day: Day, walk: Walk, i: int, j: int, grid: float, temperature: fl
         last = np.int64(walk.last[t, best])
 
 
+@helper
+def _keep_reserve(day: Day, walk: Walk, t: int, i: int, j: int) -> None:
+    """Forbid the states that use up this period's spare reserve, or lower the tops past the next one's.
+
+    Where a move can do both to a period, each gets half.
+    """
+    even = len(day.fleet.B) == 0 and walk.delivery[t, i] == walk.delivery[t, j]
+    share = 1.0 if even and day.offers_reserve[i] == day.offers_reserve[j] else 0.5
+    x0 = walk.power[t, i]
+    y0 = walk.power[t, j]
+    tops = _next_top(day, t, i, x0) + _next_top(day, t, j, y0)
+    for k in range(walk.states[t]):
+        x = walk.x[t, k]
+        y = walk.y[t, k]
+        used = day.offers_reserve[i] * (x - x0) + day.offers_reserve[j] * (y - y0)
+        lost = tops - _next_top(day, t, i, x) - _next_top(day, t, j, y)
+        if used > max(share * walk.spare[t], 0.0) + _SLACK_MW or lost > max(share * walk.spare[t + 1], 0.0) + _SLACK_MW:
+            walk.value[t, k] = np.inf
+
+
+@inline
+def _next_top(day: Day, t: int, i: int, mw: float) -> float:
+    if t + 1 == len(day.on) or not day.offers_reserve[i] or not day.on[t, i]:
+        return 0.0
+    return min(day.ceiling[t + 1, i], mw + day.ramp_up[i])
+
+
 @inline
 def _set_output(day: Day, walk: Walk, t: int, i: int, mw: float) -> None:
     matrix = day.fleet.B
     change = mw - walk.power[t, i]
+    if min(walk.spare[t], walk.spare[t + 1]) < np.inf:
+        walk.spare[t] -= day.offers_reserve[i] * change
+        walk.spare[t + 1] += _next_top(day, t, i, mw) - _next_top(day, t, i, walk.power[t, i])
     walk.power[t, i] = mw
     if change != 0:
         for k in range(len(matrix)):

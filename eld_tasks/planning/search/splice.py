@@ -18,6 +18,9 @@ def splice(horizon: Horizon, schedules: Sequence[np.ndarray]) -> np.ndarray:
         allowed = ((low - 1e-9 <= power[:, t]) & (power[:, t] <= high + 1e-9)).all(axis=2) | np.eye(
             len(power), dtype=bool
         )
+        if horizon.reserve_mw[t] > 0:
+            reserve_mw = np.maximum(horizon.tops(t, power[:, t - 1, None]) - power[:, t], 0) @ horizon.offers_reserve
+            allowed &= (reserve_mw >= horizon.reserve_mw[t] - 1e-8) | np.eye(len(power), dtype=bool)
         paths = np.where(allowed, total[:, None], np.inf)
         came_from.append(paths.argmin(axis=0))
         total = paths.min(axis=0) + values[:, t]

@@ -1,0 +1,147 @@
+"""Decide the statuses on a model with linear losses: prices, dives, then MILPs as far as the effort goes."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.kernels.random import stream_key
+from eld_tasks.model.period import Window
+from eld_tasks.planning.commitment.assignment import assign
+from eld_tasks.planning.commitment.dive import Style, dive
+from eld_tasks.planning.commitment.held import Dispatch, dispatch_held
+from eld_tasks.planning.commitment.master import Columns, Mix
+from eld_tasks.planning.commitment.neighbourhood import improved
+from eld_tasks.planning.commitment.prices import find_prices
+from eld_tasks.planning.commitment.relaxation import Relaxation
+from eld_tasks.planning.commitment.whole import Found, count_hills, solve_whole
+from eld_tasks.planning.formulation.statuses import FREE
+from eld_tasks.planning.work import Work
+
+_WHOLE_UNITS = 30
+_WHOLE_BINARIES = 2_500
+_WHOLE_HILLS = 1_500
+_WHOLE_GAP = 1e-5
+_HILLS_GAP = 2e-4
+_MANY_GROUPS = 200
+_NO_LIMIT = 2**30
+
+
+class Decision(NamedTuple):
+    """The best dispatch on the convex envelopes, and what a MILP found on the true curves, the best first.
+
+    `bound` holds for the model, in the objective's own unit. `prices` are those of the relaxation's shared rows.
+    """
+
+    best: Dispatch
+    on_true_curves: list[Found]
+    bound: float
+    prices: np.ndarray
+
+
+def decide(relaxation: Relaxation, work: Work) -> Decision:
+    root, pool = find_prices(relaxation, work.deadline)
+    best = _search(relaxation, root, pool, work)
+    bound = root.bound
+    found = []
+    for answer in whole_answers(relaxation, best, bound, work):
+        found.append(answer)
+        bound = max(bound, answer.bound)
+        other = dispatch_held(relaxation, answer.on, Window(answer.power_mw, answer.power_mw), best.prices)
+        if other is not None and other.rank < best.rank:
+            best = other
+    found = [] if relaxation.curves.convex.all() else sorted(found, key=lambda answer: answer.value)
+    return Decision(best, found, relaxation.safe_bound(bound, root.prices), root.prices[relaxation.shared])
+
+
+def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dispatch:
+    """Each round dives several times side by side. A MILP then chooses where the dives and the root disagree."""
+    rounds = work.effort.commitment_rounds
+    shares = assign(relaxation, root).share_on
+    count = 2 if len(root.groups.kind) > _MANY_GROUPS else 4
+    best = None
+    for turn in range(rounds):
+        work.progress(turn, rounds)
+        styles = [_style(work.seed, turn * count + k) for k in range(count)]
+        if np.abs(shares - np.rint(shares)).max() < 1e-6:
+            dives = [root]
+        else:
+            dives = list(work.fanout.map(dive, [(relaxation, root, pool, style, work.deadline) for style in styles]))
+        dives.sort(key=lambda mix: (mix.missed_mw > 1e-6, mix.value))
+        assignments = [assign(relaxation, mix) for mix in dives]
+        for mix, assignment in zip(dives, assignments, strict=True):
+            if best is None or mix.value < best.value or best.missed_mw > 1e-6:
+                found = dispatch_held(relaxation, assignment.on, assignment.span, mix.prices[relaxation.shared])
+                if found is not None and (best is None or found.rank < best.rank):
+                    best = found
+        if best is None:
+            best = _as_dived(relaxation, dives[0])
+        if _is_enough(best, root, work) or dives[0] is root:
+            break
+        free = np.abs(shares - best.on) > 1e-4
+        for assignment in assignments:
+            free |= assignment.on != best.on
+        if work.effort.nodes or best.missed_mw > 1e-6:
+            best = improved(relaxation, best, free, work.effort.nodes // 5 + 1, work.deadline)
+        if _is_enough(best, root, work) or is_small(relaxation):
+            break
+    assert best is not None
+    return best
+
+
+def _as_dived(relaxation: Relaxation, mix: Mix) -> Dispatch:
+    """For statuses whose LP has no answer. The planner repairs the outputs as far as it can."""
+    assignment = assign(relaxation, mix)
+    return Dispatch(assignment.on, assignment.power_mw, np.inf, np.inf, mix.prices[relaxation.shared])
+
+
+def _style(seed: int, number: int) -> Style:
+    key = stream_key(seed, "dive", number)
+    if number < 2:
+        return Style(0.25, (0.3, 0.1)[number], 0.0, (0.3, 0.0)[number], key)
+    rng = np.random.default_rng(key)
+    return Style(0.25, rng.uniform(0, 0.3), 0.2, rng.uniform(0.25, 0.55), key)
+
+
+def _is_enough(best: Dispatch, root: Mix, work: Work) -> bool:
+    gap = work.effort.commitment_gap if work.gap is None else work.gap
+    return work.late or (best.missed_mw <= root.missed_mw + 1e-6 and best.value - root.bound <= gap * abs(best.value))
+
+
+def is_small(relaxation: Relaxation) -> bool:
+    free = relaxation.rules.held == FREE
+    return bool(free.any(axis=0).sum() <= _WHOLE_UNITS and free.sum() <= _WHOLE_BINARIES)
+
+
+def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Work) -> list[Found]:
+    """What the whole MILP finds and proves: for a small fleet, or for any whose asked gap is still open."""
+    curves = relaxation.curves
+    sound = best.missed_mw <= 1e-6
+    nodes = work.effort.nodes
+    gap = _WHOLE_GAP
+    turns = 1
+    true_curves = False
+    if work.gap is not None:
+        nodes = turns = _NO_LIMIT
+        gap = work.gap
+        true_curves = not curves.exact.all()
+    elif not is_small(relaxation) or (sound and not nodes):
+        return []
+    elif not curves.convex.all() and (hills := count_hills(relaxation)) <= _WHOLE_HILLS:
+        true_curves = True
+        gap = _HILLS_GAP
+        turns = max(2_000 // hills, 1)
+        nodes = nodes * 500 // max(hills, 250)
+    value = best.value if sound and curves.convex.all() else np.inf
+    if true_curves and value < np.inf:
+        value = relaxation.horizon.held(best.on).objective(best.power_mw) + relaxation.rules.event_costs(best.on).sum()
+    found: list[Found] = []
+    answers = solve_whole(relaxation, best.on if sound else None, true_curves, max(nodes, 50), gap / 2, work.deadline)
+    answers = islice(answers, turns)
+    while not (value < np.inf and value - bound <= gap * abs(value)) and not (work.late and sound):
+        if (answer := next(answers, None)) is None:
+            break
+        found.append(answer)
+        value = min(value, answer.value)
+        bound = max(bound, answer.bound)
+    return found

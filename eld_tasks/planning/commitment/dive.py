@@ -1,0 +1,136 @@
+"""From a mix of days to whole statuses: hold some of the units that are split, price again, and go on.
+
+Units are held on, where they are most nearly on. Holding them off would only pass the fraction to the next unit, so
+that is kept for when holding on leaves a surplus.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eld_tasks.planning.commitment.master import Columns, Master, Mix
+from eld_tasks.planning.commitment.relaxation import Groups, Relaxation
+from eld_tasks.planning.formulation.statuses import HELD_OFF, HELD_ON
+
+_WHOLE = 1e-5
+_ROUNDS = 40
+_BOX = 0.05
+_TOLERANCE = 3e-5
+
+
+class Style(NamedTuple):
+    """What tells one dive from another.
+
+    Each step holds this `share` of the split groups. Large units go first by `size_weight`, so that small ones can
+    fill in, and `noise` shuffles the order. A unit that is less on than `off_below` is held off, if that is cheap.
+    """
+
+    share: float
+    size_weight: float
+    noise: float
+    off_below: float
+    key: int
+
+
+class _Hold(NamedTuple):
+    """Hold some `units` of a group at a status in some periods."""
+
+    group: int
+    units: int
+    periods: np.ndarray
+    status: int
+
+
+def dive(relaxation: Relaxation, root: Mix, pool: Columns, style: Style, deadline: float) -> Mix:
+    """A mix in which every unit has one set of statuses."""
+    master = _restarted(relaxation, root, pool)
+    size_mw = relaxation.kinds.mw[:, -1]
+    noise = np.random.default_rng(style.key).normal(size=len(size_mw))
+    priority = style.size_weight * np.log(size_mw + 1e-9) + style.noise * noise
+    off_steps = 12
+    mix = root
+    while True:
+        running, undecided = _running(mix)
+        (split,) = np.nonzero(undecided.max(axis=1, initial=0) > 0)
+        if not len(split):
+            return mix
+        score = undecided[split].max(axis=1) + priority[mix.groups.kind[split]]
+        chosen = split[np.argsort(-score, kind="stable")][: max(int(style.share * len(split)), 1)].tolist()
+        on, off = zip(*(_branches(mix, g, running[g], undecided[g]) for g in chosen), strict=True)
+        attempts = [on, on[:1], off[:1]] if len(on) > 1 else [on, off]
+        if off_steps and undecided[chosen[0]].max() < style.off_below:
+            off_steps -= 1
+            attempts.insert(0, off[:1])
+        mix = _first_sound(master, mix, attempts, deadline)
+
+
+def _running(mix: Mix) -> tuple[np.ndarray, np.ndarray]:
+    """By group and period: how many units are on, and the fraction of one, or a trace where only days are mixed."""
+    running = np.zeros(mix.groups.held.shape)
+    np.add.at(running, mix.columns.group, mix.weight[:, None] * mix.columns.on)
+    fraction = running - np.floor(running + _WHOLE)
+    fraction[fraction < _WHOLE] = 0
+    if not fraction.any():
+        days = np.column_stack([mix.columns.group, np.packbits(mix.columns.on, axis=1)])
+        days, inverse = np.unique(days, axis=0, return_inverse=True)
+        weight = np.bincount(inverse.ravel(), mix.weight)
+        mixed = days[np.abs(weight - np.rint(weight)) > 1e-3, 0]
+        some_on = (running[mixed] > 0.5) & (running[mixed] < mix.groups.units[mixed, None] - 0.5)
+        fraction[mixed] = some_on * (1 - _WHOLE)
+    return running, fraction
+
+
+def _branches(mix: Mix, group: int, running: np.ndarray, undecided: np.ndarray) -> tuple[_Hold, _Hold]:
+    """Round the number of running units up, or down. The units of a group are alike, so any of them will do."""
+    t = undecided.argmax()
+    count = int(mix.groups.units[group])
+    level = running[t]
+    up = _Hold(group, int(np.ceil(level - _WHOLE / 2)), running > level - _WHOLE / 2, HELD_ON)
+    alike = np.abs(running - level) < _WHOLE / 2
+    if np.abs(level - np.rint(level)) < _WHOLE:
+        alike = np.arange(len(running)) == t
+        up = up._replace(units=round(level), periods=alike)
+    return up, _Hold(group, count - int(np.floor(level + _WHOLE)), alike, HELD_OFF)
+
+
+def _first_sound(master: Master, mix: Mix, attempts: list[tuple[_Hold, ...]], deadline: float) -> Mix:
+    """The first attempt that misses no more than before, or else the one that misses least."""
+    failed: list[tuple[float, int, tuple[_Hold, ...]]] = []
+    for holds in attempts:
+        if (found := _attempt(master, holds, deadline)) is None:
+            continue
+        if found.missed_mw <= mix.missed_mw + 1e-6:
+            return found
+        failed.append((found.missed_mw, len(failed), holds))
+        master.return_to(mix)
+    found = _attempt(master, min(failed)[2], deadline)
+    assert found is not None
+    return found
+
+
+def _attempt(master: Master, holds: tuple[_Hold, ...], deadline: float) -> Mix | None:
+    kind, count, held = (values.copy() for values in master.groups)
+    parents = []
+    for hold in holds:
+        statuses = np.where(hold.periods, hold.status, held[hold.group]).astype(np.int8)
+        if hold.units == count[hold.group]:
+            held[hold.group] = statuses
+        else:
+            parents.append(hold.group)
+            count[hold.group] -= hold.units
+            kind = np.append(kind, kind[hold.group])
+            count = np.append(count, hold.units)
+            held = np.vstack([held, statuses])
+    if not master.regroup(Groups(kind, count, held), np.array(parents, np.int64)):
+        return None
+    return master.solve(_TOLERANCE, _ROUNDS, deadline, _BOX)
+
+
+def _restarted(relaxation: Relaxation, mix: Mix, pool: Columns) -> Master:
+    """A master whose key days are the heaviest of the mix."""
+    order = np.lexsort((-mix.weight, mix.columns.group))
+    keys = mix.columns.rows(order[np.unique(mix.columns.group[order], return_index=True)[1]])
+    master = Master(relaxation, mix.groups, keys, mix.prices)
+    differs = (pool.activity != keys.activity[pool.group]).any(axis=1) | (pool.on != keys.on[pool.group]).any(axis=1)
+    master.add(pool.rows(differs))
+    return master

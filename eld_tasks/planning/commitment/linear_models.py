@@ -1,0 +1,49 @@
+"""Horizons with linear losses, on which statuses are decided and bounded."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eld_tasks.model.horizon import Horizon, no_flow_limits
+from eld_tasks.model.losses import curvature_bounds
+from eld_tasks.planning.ac.load_flows import LoadFlows
+
+
+def has_linear_losses(horizon: Horizon) -> bool:
+    return horizon.grid is None and not len(horizon.fleet.B)
+
+
+def even_share(horizon: Horizon) -> np.ndarray:
+    """The load shared out by capacity: where the losses are linearised before there is a schedule."""
+    return horizon.p_max * np.minimum(horizon.demand_mw / np.maximum(horizon.p_max.sum(axis=1), 1e-9), 1)[:, None]
+
+
+def tangent_model(horizon: Horizon, on: np.ndarray, power_mw: np.ndarray) -> Horizon:
+    """Exact in its losses and flows at this schedule."""
+    if horizon.grid is None:
+        return horizon.linearised(power_mw)
+    flows = LoadFlows(horizon.held(on)).model(power_mw).linearised(power_mw)
+    return replace(
+        horizon, grid=None, loss_linear=flows.loss_linear, loss_const=flows.loss_const, flow_limits=flows.flow_limits
+    )
+
+
+def relaxed_model(horizon: Horizon, power_mw: np.ndarray) -> tuple[Horizon, bool]:
+    """A model that every feasible schedule satisfies, and whether it must be allowed to spill for that.
+
+    A network's losses depend on which units hold their voltage, so all that is used of them is that they are not
+    negative. If even that is unknown, nothing is asked of the balance.
+    """
+    if has_linear_losses(horizon):
+        return horizon, False
+    if horizon.grid is not None:
+        limits = no_flow_limits(horizon.periods, horizon.units)
+        return replace(horizon, grid=None, flow_limits=limits, demand_mw=horizon.demand_mw * horizon.grid.passive), True
+    tangent = horizon.linearised(power_mw)
+    bend = np.minimum(curvature_bounds(horizon.fleet.B, horizon.units)[0], 0)
+    # Where the losses can curve downwards, `bend·(P − power)²` lies above its chord over the unit's range.
+    at_zero = bend * power_mw**2
+    slope = bend * (horizon.p_max - 2 * power_mw)
+    return replace(
+        tangent, loss_linear=tangent.loss_linear + slope, loss_const=tangent.loss_const + at_zero.sum(axis=1)
+    ), True
