@@ -25,6 +25,7 @@ __all__ = [
     "TrialSettings",
     "Unit",
     "audit_schedule",
+    "cut_to_days",
     "list_runs",
     "load_availability",
     "load_case",
@@ -33,6 +34,7 @@ __all__ = [
     "open_runs",
     "own_profile",
     "solve",
+    "with_reserve",
 ]
 
 
@@ -58,6 +60,8 @@ if TYPE_CHECKING:
     from eld_tasks.inputs.fleets.case_file import load_case
     from eld_tasks.inputs.series.availability import load_availability
     from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile
+    from eld_tasks.inputs.series.reserve import with_reserve
+    from eld_tasks.model.calendar import cut_to_days
     from eld_tasks.model.case import Case, Fuel, Loss, Unit
     from eld_tasks.model.inputs import Inputs, own_profile
     from eld_tasks.model.objective import Objective
@@ -78,6 +82,8 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "ReadOptions": "inputs.series.profile_file",
         "load_profile": "inputs.series.profile_file",
         "load_availability": "inputs.series.availability",
+        "with_reserve": "inputs.series.reserve",
+        "cut_to_days": "model.calendar",
         "TrialSettings": "solvers.settings",
         "PlanSettings": "planning.settings",
         "Request": "dispatch.request",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.dispatch.request import Request
 from eld_tasks.kernels.random import stream_key
 from eld_tasks.model.horizon import Horizon
@@ -32,7 +33,9 @@ class StudyRun:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return {"run_id": self.run_id, "store": self.store, **study_summary(self.dataset)}
+        best = stored_schedule(self.dataset)
+        proof = {"asked_gap": best.asked_gap, "gap_proved": best.gap_proved}
+        return {"run_id": self.run_id, "store": self.store, **study_summary(self.dataset), **proof}
 
 
 def study(request: Request, placement: Placement = Placement(), progress: Progress = no_progress) -> StudyRun:

@@ -117,6 +117,7 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
         lower_bound=attrs.get("lower_bound") if attrs["status"] == "feasible" else None,
         infeasibility=attrs.get("infeasibility"),
         time_limit_reached=bool(attrs["time_limit_reached"]),
+        asked_gap=options.get("gap"),
         **results,
     )
 

@@ -23,6 +23,7 @@ class Schedule:
     """`power_mw[period, unit]` and what the audit says of it.
 
     `price` is the convex-hull price per MWh, NaN where none is known. `infeasibility` is `proved`, `not found` or None.
+    `asked_gap` is the gap that the plan was told to prove.
     """
 
     inputs: Inputs
@@ -41,6 +42,7 @@ class Schedule:
     marginal_price: Annotated[np.ndarray, Declared("objective unit/MWh", BY_PERIOD, "price with the statuses held")] = (
         field(default_factory=_unknown)
     )
+    asked_gap: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("reserve_price", "marginal_price"):
@@ -117,6 +119,13 @@ class Schedule:
             return None
         return (self.objective - self.lower_bound) / abs(self.objective) if self.objective else 0.0
 
+    @property
+    def gap_proved(self) -> bool | None:
+        """Whether the gap that was asked for is proved; None if none was."""
+        if self.asked_gap is None:
+            return None
+        return self.gap is not None and bool(self.gap <= self.asked_gap)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         profile = self.inputs.profile
@@ -125,6 +134,8 @@ class Schedule:
             "objective": self.objective,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            "asked_gap": self.asked_gap,
+            "gap_proved": self.gap_proved,
             "units": self.inputs.case.unit_names,
             "unit_groups": self.unit_groups,
             "commit": self.inputs.case.commits,

@@ -46,7 +46,12 @@ def _facts(run: xr.Dataset, schedule: Schedule) -> dict[str, str]:
     if schedule.inputs.objective.kind == "combined":
         facts["Objective"] = figure(schedule.objective)
     if schedule.status == "feasible":
-        facts |= {"Gap to the optimum, at most": gap_percent(schedule.gap), "Lower bound": figure(schedule.lower_bound)}
+        bound = figure(schedule.lower_bound)
+        if schedule.gap is not None and schedule.gap <= 1e-6 and figure(schedule.objective) == bound:
+            facts["Gap to the optimum"] = "none"
+        else:
+            facts["Gap to the optimum, at most"] = gap_percent(schedule.gap)
+        facts["Lower bound"] = bound
     else:
         if (imbalance_mw := np.fmax.reduce(np.abs(schedule.audit.unserved_mw))) > TOLERANCE_MW:
             facts["Largest imbalance"] = f"{figure(imbalance_mw)} MW"
@@ -54,6 +59,8 @@ def _facts(run: xr.Dataset, schedule: Schedule) -> dict[str, str]:
         if short_mw > TOLERANCE_MW:
             facts["Largest shortage of reserve"] = f"{figure(short_mw)} MW"
         facts["Infeasibility"] = "proved" if schedule.infeasibility == "proved" else "not proved"
+    if schedule.asked_gap is not None:
+        facts[f"Asked gap of {gap_percent(schedule.asked_gap)}"] = "proved" if schedule.gap_proved else "not proved"
     if schedule.inputs.case.commits:
         facts["Starts"] = figure(int(schedule.starts.sum()), 0)
     if "line_loading" in run and run["line_loading"].notnull().any():

@@ -15,7 +15,7 @@ from eld_tasks.outputs.words import (
     rank_sentences,
     study_rows,
 )
-from flows.cli.show_schedule import print_problems
+from flows.cli.show_schedule import print_asked_gap, print_problems
 from flows.cli.terminal import compile_notice, note, print_json, print_table, progress_bar, say
 from flows.options.groups import (
     AimOptions,
@@ -55,6 +55,7 @@ def print_study(result: Mapping[str, Any]) -> None:
         say(f"The proven optimum is {figure(result['optimum'])}.")
     elif result["lower_bound"] is not None:
         say(f"No schedule can be below {figure(result['lower_bound'])}.")
+    print_asked_gap(result)
     for sentence in rank_sentences(result["rank_test"]):
         say(sentence)
     say(f"Stored in {result['store']}")

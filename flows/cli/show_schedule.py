@@ -109,10 +109,22 @@ def print_verdict(result: Mapping[str, Any]) -> None:
     if result.get("gap") is not None:
         words.append(f"Lower bound {figure(result['lower_bound'])}: {_nearness(result)}.")
     say(" ".join(words), "bold green" if feasible else "bold red")
+    print_asked_gap(result)
     if result.get("time_limit_reached"):
         say("The time limit cut the plan short, so another run may differ.")
     if "store" in result:
         say(f"Stored in {result['store']}")
+
+
+def print_asked_gap(result: Mapping[str, Any]) -> None:
+    """Say whether `--gap` was proved, if it was given."""
+    if result.get("gap_proved") is None:
+        return
+    percent = f"{100 * result['asked_gap']:.10f}".rstrip("0").rstrip(".")
+    if result["gap_proved"]:
+        say(f"The asked gap of {percent}% is proved.")
+    else:
+        say(f"The asked gap of {percent}% is not proved.", "yellow")
 
 
 def _nearness(result: Mapping[str, Any]) -> str:

@@ -43,8 +43,9 @@ def is_reserve_file(reserve: str) -> bool:
     )
 
 
-def with_reserve(inputs: Inputs, reserve: str, options: ReadOptions | None = None) -> Inputs:
-    """The inputs with this requirement as their case's `reserve_mw`."""
+def with_reserve(inputs: Inputs, reserve: str | float | os.PathLike[str], options: ReadOptions | None = None) -> Inputs:
+    """The inputs with this requirement as their case's `reserve_mw`: MW, a share such as `5%`, `largest` or a file."""
+    reserve = str(reserve)
     required: float | tuple[float, ...]
     if is_reserve_file(reserve):
         required = load_reserve(reserve, inputs.profile, options or ReadOptions())
