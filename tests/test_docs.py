@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 import typer
@@ -26,6 +27,24 @@ def flags_in(text):
 def test_the_python_example_finds_the_known_optimum(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("32704.45")
+
+
+def test_the_python_example_of_commitment_proves_its_gap(capsys):
+    exec(blocks("python.md", "python")[1], {})
+    assert capsys.readouterr().out.startswith("True ")
+
+
+def test_the_tutorials_commands_print_what_it_shows(eld):
+    shutil.copytree(ROOT / "profiles", "profiles")
+    assert blocks("tutorial.md", "csv") == [(ROOT / f"profiles/town-{n}.csv").read_text() for n in ("fleet", "outage")]
+    for step in "".join(blocks("tutorial.md", "console")).replace("\\\n", "").split("$ eld ")[1:]:
+        line, *shown = step.splitlines()
+        command = shlex.split(line)
+        done = eld(*command, *["--no-prefect"] * (command[0] == "run"))
+        assert done.code == (3 if "Infeasible." in step else 0), line
+        printed = " ".join((done.out + done.err).split())
+        for part in "…".join(shown).split("…"):
+            assert " ".join(part.split()) in printed, line
 
 
 def test_the_archives_commands_run(eld):
