@@ -78,7 +78,7 @@ def test_unfinished_work_resumes_where_it_stopped_and_ends_as_in_the_release(eld
     shutil.unpack_archive(ROOT / "tests/data/unfinished-1.zip")
     assert eld(*command).code == 0
     assert Counter(work_done) == work_left
-    resumed = open_run(command[-1])
+    resumed = open_run(command[-1]).drop_vars("unit_kind")  # the release had no such coordinate
     released = plainly_opened(f"finished/{command[-1]}.zarr").drop_vars("trial_seconds", errors="ignore")
     xr.testing.assert_allclose(resumed[list(released.data_vars)], released, rtol=1e-7, atol=1e-6)
     assert resumed.attrs["status"] == released.attrs["status"]
