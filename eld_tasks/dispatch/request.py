@@ -33,8 +33,8 @@ class Request:
 
     @property
     def plans(self) -> bool:
-        """Whether the horizon is planned first: to look ahead, or else only for the statuses."""
-        return self.plan.look_ahead == "plan" or self.inputs.case.needs_plan
+        """Whether the horizon is planned first: to look ahead, or else only for the statuses or the bound."""
+        return self.plan.look_ahead == "plan" or self.inputs.case.needs_plan or self.plan.gap is not None
 
     def options(self) -> dict[str, Any]:
         """The settings under the names of the command's options, with every parameter that the solvers use."""

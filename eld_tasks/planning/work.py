@@ -22,8 +22,8 @@ class Effort(NamedTuple):
 
 EFFORT = {
     "quick": Effort(1, 5e-4, 1, 2e-3, 0),
-    "normal": Effort(5, 2e-5, 2, 3e-4, 500),
-    "thorough": Effort(24, 1e-7, 10, 2e-5, 5_000),
+    "normal": Effort(5, 2e-5, 4, 4e-4, 500),
+    "thorough": Effort(24, 1e-7, 24, 2e-5, 5_000),
 }
 
 

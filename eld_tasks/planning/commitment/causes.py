@@ -54,6 +54,9 @@ def _kept_off(horizon: Horizon, held: Horizon, t: int, names: list[str]) -> str:
     idle = horizon.on[t] & ~held.on[t] & (horizon.p_max[t] > 0)
     if not idle.any():
         return ""
+    assert horizon.switching is not None
+    if (resting := idle & (_hours_before(horizon, held, t) > -horizon.switching.min_down_hours + 1e-9)).any():
+        return f"The cause is a minimum time: the minimum down time keeps {_listed(names, resting)} off."
     if (timed := idle & _has_minimum_times(horizon)).any():
         return f"The cause is a minimum time: minimum up or down times keep {_listed(names, timed)} off."
     return f"The cause is minimum output: starting {_listed(names, idle)} would give too much, or break a start limit."
@@ -62,12 +65,22 @@ def _kept_off(horizon: Horizon, held: Horizon, t: int, names: list[str]) -> str:
 def _kept_on(horizon: Horizon, held: Horizon, power_mw: np.ndarray, t: int, names: list[str]) -> str:
     assert horizon.switching is not None
     may_stop = held.on[t] & ~horizon.switching.must_run & (power_mw[t] > 0)
+    if (young := may_stop & (_hours_before(horizon, held, t) < horizon.switching.min_up_hours - 1e-9)).any():
+        return f"The cause is a minimum time: the minimum up time keeps {_listed(names, young)} running."
     if (timed := may_stop & _has_minimum_times(horizon)).any():
         return f"The cause is a minimum time: minimum up or down times keep {_listed(names, timed)} running."
     before_mw = power_mw[t - 1] if t else horizon.initial.power_mw
     if (high := may_stop & (before_mw > horizon.switching.stop_limit_mw[max(t - 1, 0)] + TOLERANCE_MW)).any():
         return f"The cause is ramps: {_listed(names, high)} cannot come down to the stop limit in time."
     return ""
+
+
+def _hours_before(horizon: Horizon, held: Horizon, t: int) -> np.ndarray:
+    """`State.hours` before a period, for the units that keep their status into it. NaN for the others."""
+    state = horizon.initial
+    for on in held.on[:t]:
+        state = state.after(state.power_mw, on, horizon.step_hours)
+    return np.where((state.hours > 0) == held.on[t], state.hours, np.nan)
 
 
 def _has_minimum_times(horizon: Horizon) -> np.ndarray:

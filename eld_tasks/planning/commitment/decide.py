@@ -20,9 +20,11 @@ from eld_tasks.planning.work import Work
 
 _WHOLE_UNITS = 30
 _WHOLE_BINARIES = 2_500
-_WHOLE_HILLS = 1_500
+_REPAIRED_BINARIES = 4_000
+_WHOLE_HILLS = 1_200
 _WHOLE_GAP = 1e-5
 _HILLS_GAP = 2e-4
+_OPEN_UNITS = 30
 _MANY_GROUPS = 200
 _NO_LIMIT = 2**30
 
@@ -62,6 +64,7 @@ def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dis
     best = None
     for turn in range(rounds):
         work.progress(turn, rounds)
+        before = np.inf if best is None else best.value
         styles = [_style(work.seed, turn * count + k) for k in range(count)]
         if np.abs(shares - np.rint(shares)).max() < 1e-6:
             dives = [root]
@@ -81,9 +84,14 @@ def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dis
         free = np.abs(shares - best.on) > 1e-4
         for assignment in assignments:
             free |= assignment.on != best.on
+        disputed = np.random.default_rng(stream_key(work.seed, "open", turn)).permutation(
+            np.flatnonzero(free.any(axis=0))
+        )
+        free[:, disputed[_OPEN_UNITS:]] = False
         if work.effort.nodes or best.missed_mw > 1e-6:
             best = improved(relaxation, best, free, work.effort.nodes // 5 + 1, work.deadline)
-        if _is_enough(best, root, work) or is_small(relaxation):
+        stalled = turn >= rounds // 4 and before - best.value < 0.01 * (best.value - root.bound)
+        if _is_enough(best, root, work) or is_small(relaxation) or (stalled and best.missed_mw <= 1e-6):
             break
     assert best is not None
     return best
@@ -113,6 +121,13 @@ def is_small(relaxation: Relaxation) -> bool:
     return bool(free.any(axis=0).sum() <= _WHOLE_UNITS and free.sum() <= _WHOLE_BINARIES)
 
 
+def _difficulty(relaxation: Relaxation) -> int:
+    """The binaries of the true curves. Ramps tie them together, and over a long day that weighs far more."""
+    horizon = relaxation.horizon
+    ramped = np.minimum(horizon.ramp_up, horizon.ramp_down) < np.ptp(relaxation.curves.mw, axis=1)
+    return count_hills(relaxation) * (max(horizon.periods // 6, 1) if ramped.any() else 1)
+
+
 def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Work) -> list[Found]:
     """What the whole MILP finds and proves: for a small fleet, or for any whose asked gap is still open."""
     curves = relaxation.curves
@@ -125,9 +140,9 @@ def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Wo
         nodes = turns = _NO_LIMIT
         gap = work.gap
         true_curves = not curves.exact.all()
-    elif not is_small(relaxation) or (sound and not nodes):
+    elif not (nodes and is_small(relaxation) if sound else (relaxation.rules.held == FREE).sum() <= _REPAIRED_BINARIES):
         return []
-    elif not curves.convex.all() and (hills := count_hills(relaxation)) <= _WHOLE_HILLS:
+    elif not curves.convex.all() and (hills := _difficulty(relaxation)) <= _WHOLE_HILLS:
         true_curves = True
         gap = _HILLS_GAP
         turns = max(2_000 // hills, 1)

@@ -14,8 +14,10 @@ from eld_tasks.planning.formulation.statuses import HELD_OFF, HELD_ON
 
 _WHOLE = 1e-5
 _ROUNDS = 40
-_BOX = 0.05
-_TOLERANCE = 3e-5
+_BOX = 0.2
+_TOLERANCE = 1e-4
+_FREE_STEPS = 40
+_OFF_STEPS = 12
 
 
 class Style(NamedTuple):
@@ -47,13 +49,17 @@ def dive(relaxation: Relaxation, root: Mix, pool: Columns, style: Style, deadlin
     size_mw = relaxation.kinds.mw[:, -1]
     noise = np.random.default_rng(style.key).normal(size=len(size_mw))
     priority = style.size_weight * np.log(size_mw + 1e-9) + style.noise * noise
-    off_steps = 12
+    off_steps = _OFF_STEPS
     mix = root
+    step = 0
     while True:
+        step += 1
         running, undecided = _running(mix)
         (split,) = np.nonzero(undecided.max(axis=1, initial=0) > 0)
         if not len(split):
             return mix
+        if step % _FREE_STEPS == 0:
+            mix = _locked_in(master, mix, running)
         score = undecided[split].max(axis=1) + priority[mix.groups.kind[split]]
         chosen = split[np.argsort(-score, kind="stable")][: max(int(style.share * len(split)), 1)].tolist()
         on, off = zip(*(_branches(mix, g, running[g], undecided[g]) for g in chosen), strict=True)
@@ -62,6 +68,13 @@ def dive(relaxation: Relaxation, root: Mix, pool: Columns, style: Style, deadlin
             off_steps -= 1
             attempts.insert(0, off[:1])
         mix = _first_sound(master, mix, attempts, deadline)
+
+
+def _locked_in(master: Master, mix: Mix, running: np.ndarray) -> Mix:
+    """Hold all that is wholly on. In a large fleet, each unit that is held would else let some other drop a little."""
+    held = np.where(running > mix.groups.units[:, None] - 1e-9, HELD_ON, mix.groups.held).astype(np.int8)
+    groups = mix.groups._replace(held=np.where(mix.groups.units[:, None] > 0, held, mix.groups.held))
+    return mix._replace(groups=groups) if master.regroup(groups, np.zeros(0, np.int64)) else mix
 
 
 def _running(mix: Mix) -> tuple[np.ndarray, np.ndarray]:
@@ -85,11 +98,12 @@ def _branches(mix: Mix, group: int, running: np.ndarray, undecided: np.ndarray) 
     t = undecided.argmax()
     count = int(mix.groups.units[group])
     level = running[t]
-    up = _Hold(group, int(np.ceil(level - _WHOLE / 2)), running > level - _WHOLE / 2, HELD_ON)
     alike = np.abs(running - level) < _WHOLE / 2
     if np.abs(level - np.rint(level)) < _WHOLE:
         alike = np.arange(len(running)) == t
-        up = up._replace(units=round(level), periods=alike)
+    # A lone unit is also held where it is more on. In a larger group, that would tie the same units to every peak.
+    periods = alike | (running > level) if count == 1 else alike
+    up = _Hold(group, int(np.ceil(level - _WHOLE)), periods, HELD_ON)
     return up, _Hold(group, count - int(np.floor(level + _WHOLE)), alike, HELD_OFF)
 
 

@@ -85,6 +85,8 @@ class Master:
         self._box_columns = np.arange(count, dtype=np.int32) + len(base.cost)
         self._first_column = len(base.cost) + count
         self._strategy = _DUAL
+        self._centre: tuple[float, np.ndarray] | None = None
+        """The dual value at `prices`, and that of each group's best day there."""
 
     def add(self, columns: Columns) -> None:
         owners = np.unique(columns.group)
@@ -123,6 +125,10 @@ class Master:
         days = self.relaxation.best_days(part.kind, part.held, self.prices[self.relaxation.shared])
         if np.isinf(days.value).any():
             return False
+        if self._centre is not None:
+            values = np.append(self._centre[1], np.zeros(len(children)))
+            values[changed] = days.value
+            self._centre = self._centre[0] + values @ groups.units - self._centre[1] @ self.groups.units, values
         self.groups = groups
         self._keys = self._keys.followed_by(self._keys.rows(parents)._replace(group=children))
         self._row_of = np.append(self._row_of, np.full(len(children), -1))
@@ -148,13 +154,17 @@ class Master:
         count[: len(mix.groups.units)] = mix.groups.units
         held[: len(mix.groups.held)] = mix.groups.held
         self.prices = mix.prices
+        self._centre = None
         self.regroup(Groups(kind, count, held), np.zeros(0, np.int64))
 
     def solve(self, tolerance: float, rounds: int, deadline: float, box: float = _BOX) -> Mix:
         """Generate columns until the LP is within `tolerance` of the dual bound, as a share of it."""
         relaxation = self.relaxation
         shared = relaxation.shared
-        best = relaxation.evaluate(self.groups, self.prices).value
+        if self._centre is None:
+            found = relaxation.evaluate(self.groups, self.prices)
+            self._centre = found.value, found.days.value
+        best = self._centre[0]
         radius = box * np.maximum(np.abs(self.prices[shared]), 0.5)
         for turn in range(rounds + 1):
             last = turn == rounds or time.time() > deadline
@@ -168,6 +178,7 @@ class Master:
             if gained > 0:
                 best = found.value
                 self.prices = prices
+                self._centre = best, found.days.value
             close = value - best <= tolerance * max(abs(value), 1.0)
             if last or (close and not boxed.any()):
                 break

@@ -135,6 +135,17 @@ def add_tops(model: Formulation, statuses: Statuses) -> np.ndarray:
     lp.put(rows, statuses.on[t, i], -ceiling[t, i])
     statuses.put_limits(lp, rows, t, i, np.zeros(len(t)), ceiling[t, i])
 
+    # Where a run may last one period, that row cannot hold both limits in full. A second puts the stop first.
+    starting = np.maximum(ceiling - rules.start_top, 0)
+    stopping = np.maximum(ceiling - rules.stop_top, 0)
+    brief = rules.earliest_end == np.arange(horizon.periods)[:, None]
+    t, i = np.nonzero((statuses.on != ABSENT) & brief & (starting > 0) & (stopping > 0))
+    rows = lp.rows(-np.inf, np.zeros(len(t)))
+    lp.put(rows, tops[t, i], 1.0)
+    lp.put(rows, statuses.on[t, i], -ceiling[t, i])
+    lp.put(rows, statuses.stop[t + 1, i], stopping[t, i])
+    lp.put(rows, statuses.start[t, i], np.maximum(starting - stopping, 0)[t, i])
+
     t, i = np.nonzero((statuses.on[1:] != ABSENT) & (ceiling[1:] - horizon.p_min[:-1] > horizon.ramp_up))
     t += 1
     rows = lp.rows(-np.inf, np.zeros(len(t)))
