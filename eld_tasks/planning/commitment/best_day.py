@@ -54,7 +54,7 @@ class _Scratch(NamedTuple):
 
 
 def best_days(kinds: Kinds, kind: np.ndarray, held: np.ndarray, price: np.ndarray, reserve_price: np.ndarray) -> Days:
-    """For units of the given kinds, with statuses `held[unit, period]`, at `price[unit, period]` for a MW."""
+    """For units of the given kinds, with statuses `held[unit, period]`, and both prices by unit and period."""
     count, periods = held.shape
     points = kinds.mw.shape[1]
     days = Days(np.zeros(count), np.zeros(held.shape, bool), np.zeros(held.shape), np.zeros(held.shape))
@@ -86,7 +86,7 @@ def _best_days(
         mw = kinds.mw[kind[j], : rules.points]
         start_costs = kinds.start_costs[kind[j]]
         on = days.on[j]
-        _price_periods(kinds, kind[j], held[j], price[j], reserve_price, s)
+        _price_periods(kinds, kind[j], held[j], price[j], reserve_price[j], s)
         bound = _look_back(rules, limits, start_costs, held[j], s.periods, on)
         value = np.inf
         if bound < np.inf:

@@ -1,5 +1,6 @@
 """Decide the statuses on a model with linear losses: prices, dives, then MILPs as far as the effort goes."""
 
+import time
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,18 +15,21 @@ from eld_tasks.planning.commitment.master import Columns, Mix
 from eld_tasks.planning.commitment.neighbourhood import improved
 from eld_tasks.planning.commitment.prices import find_prices
 from eld_tasks.planning.commitment.relaxation import Relaxation
+from eld_tasks.planning.commitment.spans import spans_of
 from eld_tasks.planning.commitment.whole import Found, count_hills, solve_whole
 from eld_tasks.planning.formulation.statuses import FREE
 from eld_tasks.planning.work import Work
 
 _WHOLE_UNITS = 30
-_WHOLE_BINARIES = 2_500
+_WHOLE_SEGMENTS = 4_000
 _REPAIRED_BINARIES = 4_000
 _WHOLE_HILLS = 1_200
 _WHOLE_GAP = 1e-5
 _HILLS_GAP = 2e-4
 _OPEN_UNITS = 30
 _MANY_GROUPS = 200
+_REPAIR_SECONDS = 120
+"""A feasible schedule comes first, whatever the time limit."""
 _NO_LIMIT = 2**30
 
 
@@ -42,7 +46,7 @@ class Decision(NamedTuple):
 
 
 def decide(relaxation: Relaxation, work: Work) -> Decision:
-    root, pool = find_prices(relaxation, work.deadline)
+    root, pool = find_prices(relaxation)
     best = _search(relaxation, root, pool, work)
     bound = root.bound
     found = []
@@ -59,21 +63,25 @@ def decide(relaxation: Relaxation, work: Work) -> Decision:
 def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dispatch:
     """Each round dives several times side by side. A MILP then chooses where the dives and the root disagree."""
     rounds = work.effort.commitment_rounds
+    one_span = len(spans_of(relaxation.horizon.periods)) == 1
     shares = assign(relaxation, root).share_on
-    count = 2 if len(root.groups.kind) > _MANY_GROUPS else 4
+    whole = one_span and np.abs(shares - np.rint(shares)).max() < 1e-6
+    count = 4 if one_span and len(root.groups.kind) <= _MANY_GROUPS else 2
+    if not one_span:
+        rounds = -(-rounds // 4)
     best = None
     for turn in range(rounds):
         work.progress(turn, rounds)
         before = np.inf if best is None else best.value
         styles = [_style(work.seed, turn * count + k) for k in range(count)]
-        if np.abs(shares - np.rint(shares)).max() < 1e-6:
+        if whole or not (relaxation.rules.held == FREE).any():
             dives = [root]
         else:
-            dives = list(work.fanout.map(dive, [(relaxation, root, pool, style, work.deadline) for style in styles]))
+            dives = list(work.fanout.map(dive, [(relaxation, root, pool, style) for style in styles]))
         dives.sort(key=lambda mix: (mix.missed_mw > 1e-6, mix.value))
         assignments = [assign(relaxation, mix) for mix in dives]
         for mix, assignment in zip(dives, assignments, strict=True):
-            if best is None or mix.value < best.value or best.missed_mw > 1e-6:
+            if best is None or mix.value < best.value or not one_span or best.missed_mw > 1e-6:
                 found = dispatch_held(relaxation, assignment.on, assignment.span, mix.prices[relaxation.shared])
                 if found is not None and (best is None or found.rank < best.rank):
                     best = found
@@ -81,7 +89,7 @@ def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dis
             best = _as_dived(relaxation, dives[0])
         if _is_enough(best, root, work) or dives[0] is root:
             break
-        free = np.abs(shares - best.on) > 1e-4
+        free = (np.abs(shares - best.on) > 1e-4) & one_span
         for assignment in assignments:
             free |= assignment.on != best.on
         disputed = np.random.default_rng(stream_key(work.seed, "open", turn)).permutation(
@@ -118,7 +126,8 @@ def _is_enough(best: Dispatch, root: Mix, work: Work) -> bool:
 
 def is_small(relaxation: Relaxation) -> bool:
     free = relaxation.rules.held == FREE
-    return bool(free.any(axis=0).sum() <= _WHOLE_UNITS and free.sum() <= _WHOLE_BINARIES)
+    segments = free.sum(axis=0) @ np.maximum(relaxation.curves.points - 1, 2)
+    return bool(free.any(axis=0).sum() <= _WHOLE_UNITS and segments <= _WHOLE_SEGMENTS)
 
 
 def _difficulty(relaxation: Relaxation) -> int:
@@ -145,13 +154,14 @@ def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Wo
     elif not curves.convex.all() and (hills := _difficulty(relaxation)) <= _WHOLE_HILLS:
         true_curves = True
         gap = _HILLS_GAP
-        turns = max(2_000 // hills, 1)
+        turns = min(max(1_500 // hills, 1), 6)
         nodes = nodes * 500 // max(hills, 250)
     value = best.value if sound and curves.convex.all() else np.inf
     if true_curves and value < np.inf:
         value = relaxation.horizon.held(best.on).objective(best.power_mw) + relaxation.rules.event_costs(best.on).sum()
     found: list[Found] = []
-    answers = solve_whole(relaxation, best.on if sound else None, true_curves, max(nodes, 50), gap / 2, work.deadline)
+    deadline = work.deadline if sound else max(work.deadline, time.time() + _REPAIR_SECONDS)
+    answers = solve_whole(relaxation, best.on if sound else None, true_curves, max(nodes, 50), gap / 2, deadline)
     answers = islice(answers, turns)
     while not (value < np.inf and value - bound <= gap * abs(value)) and not (work.late and sound):
         if (answer := next(answers, None)) is None:

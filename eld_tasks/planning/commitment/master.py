@@ -1,6 +1,5 @@
 """The master LP of column generation: each group's units are mixed from days that its kind has chosen before."""
 
-import time
 from typing import NamedTuple
 
 import highspy
@@ -8,7 +7,10 @@ import numpy as np
 
 from eld_tasks.planning.commitment.best_day import Days
 from eld_tasks.planning.commitment.relaxation import Groups, Relaxation
+from eld_tasks.planning.commitment.spans import Span
 
+_FEW_COLUMNS = 30
+_MOST_BLOCKS = 8
 _PRIMAL = 4
 _DUAL = 1
 _BOX = 0.02
@@ -56,10 +58,13 @@ def columns_of(relaxation: Relaxation, groups: Groups, days: Days, prices: np.nd
 class Master:
     """Each group has a key day. Its other days enter as differences from that, which keeps the LP sparse.
 
-    The prices are boxed around the best so far, by a pair of columns for each shared row.
+    The prices are boxed around the best so far, by a pair of columns for each shared row. Outside the span
+    the box is closed, and what the days add to those rows goes into their costs.
     """
 
-    def __init__(self, relaxation: Relaxation, groups: Groups, keys: Columns, prices: np.ndarray) -> None:
+    def __init__(self, relaxation: Relaxation, groups: Groups, keys: Columns, prices: np.ndarray, span: Span) -> None:
+        self._active = (span.start <= relaxation.shared_periods) & (relaxation.shared_periods < span.end)
+        self._share = (span.end - span.start) / relaxation.horizon.periods
         self.relaxation = relaxation
         self.groups = groups
         self.prices = prices
@@ -85,6 +90,7 @@ class Master:
         self._box_columns = np.arange(count, dtype=np.int32) + len(base.cost)
         self._first_column = len(base.cost) + count
         self._strategy = _DUAL
+        self._from_nothing = True
         self._centre: tuple[float, np.ndarray] | None = None
         """The dual value at `prices`, and that of each group's best day there."""
 
@@ -94,13 +100,16 @@ class Master:
         self._add_rows(new)
         keys = self._keys
         difference = np.column_stack([columns.activity - keys.activity[columns.group], np.ones(len(columns.group))])
+        outside = np.flatnonzero(~self._active)
+        paid = difference[:, outside] @ self.prices[self.relaxation.shared[outside]]
+        difference[:, outside] = 0
         column, place = np.nonzero(np.abs(difference) > 1e-9)
         shared = self.relaxation.shared
         rows = np.where(place < len(shared), np.append(shared, 0)[place], self._row_of[columns.group[column]])
         count = len(columns.group)
         starts = np.searchsorted(column, np.arange(count)).astype(np.int32)
         high = np.where(_obeys(columns.on, self.groups.held[columns.group]), np.inf, 0.0)
-        cost = columns.cost - keys.cost[columns.group]
+        cost = columns.cost - keys.cost[columns.group] - paid
         entries = starts, rows.astype(np.int32), difference[column, place]
         self._lp.addCols(count, cost, np.zeros(count), high, len(rows), *entries)
         self._pool = self._pool.followed_by(columns)
@@ -129,6 +138,7 @@ class Master:
             values = np.append(self._centre[1], np.zeros(len(children)))
             values[changed] = days.value
             self._centre = self._centre[0] + values @ groups.units - self._centre[1] @ self.groups.units, values
+        self._from_nothing = False
         self.groups = groups
         self._keys = self._keys.followed_by(self._keys.rows(parents)._replace(group=children))
         self._row_of = np.append(self._row_of, np.full(len(children), -1))
@@ -157,7 +167,7 @@ class Master:
         self._centre = None
         self.regroup(Groups(kind, count, held), np.zeros(0, np.int64))
 
-    def solve(self, tolerance: float, rounds: int, deadline: float, box: float = _BOX) -> Mix:
+    def solve(self, tolerance: float, rounds: int, box: float = _BOX) -> Mix:
         """Generate columns until the LP is within `tolerance` of the dual bound, as a share of it."""
         relaxation = self.relaxation
         shared = relaxation.shared
@@ -167,11 +177,12 @@ class Master:
         best = self._centre[0]
         radius = box * np.maximum(np.abs(self.prices[shared]), 0.5)
         for turn in range(rounds + 1):
-            last = turn == rounds or time.time() > deadline
+            last = turn == rounds
             value, values, duals = self._run(np.full(len(shared), 10 * relaxation.penalty) if last else radius)
             prices = relaxation.allowed(duals[: len(self.prices)])
+            prices[shared[~self._active]] = self.prices[shared[~self._active]]
             found = relaxation.evaluate(self.groups, prices)
-            boxed = (values[self._box_columns] > _MISSED_MW).reshape(2, -1).any(axis=0)
+            boxed = (values[self._box_columns] > _MISSED_MW).reshape(2, -1).any(axis=0) & self._active
             missed_mw = float(values[relaxation.shortfalls].sum())
             promised = value - best
             gained = found.value - best
@@ -179,7 +190,7 @@ class Master:
                 best = found.value
                 self.prices = prices
                 self._centre = best, found.days.value
-            close = value - best <= tolerance * max(abs(value), 1.0)
+            close = value - best <= tolerance * self._share * max(abs(value), 1.0)
             if last or (close and not boxed.any()):
                 break
             if close or gained > 0.5 * promised:
@@ -194,6 +205,7 @@ class Master:
 
     def _run(self, radius: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         lp = self._lp
+        radius = radius * self._active
         centre = self.prices[self.relaxation.shared]
         lp.changeColsCost(len(self._box_columns), self._box_columns, np.append(centre + radius, radius - centre))
         lp.setOptionValue("simplex_strategy", self._strategy)
@@ -215,15 +227,45 @@ class Master:
         reduced = pool.cost - pool.activity @ shared_prices - standing[pool.group]
         self._idle = np.where((reduced > 1e-6) & (values[self._first_column :] == 0), self._idle + 1, 0)
         stale = self._idle > _IDLE_ROUNDS
-        if stale.sum() > 0.2 * len(stale):
+        if stale.sum() > 0.2 * len(stale) and len(stale) > 3 * self._active.sum():
             self._lp.deleteCols(int(stale.sum()), (np.flatnonzero(stale) + self._first_column).astype(np.int32))
             self._pool = pool.rows(~stale)
             self._idle = self._idle[~stale]
         (better,) = np.nonzero((standing - days.value) * self.groups.units > max(least_gain, 1e-7))
-        self.add(columns_of(self.relaxation, self.groups, days, prices, better))
+        columns = columns_of(self.relaxation, self.groups, days, prices, better)
+        if self._from_nothing and 0 < len(better) < _FEW_COLUMNS:
+            columns = columns.followed_by(self._partial_days(better, shared_prices, standing))
+        self.add(columns)
+
+    def _partial_days(self, which: np.ndarray, shared_prices: np.ndarray, standing: np.ndarray) -> Columns:
+        """Days that answer the LP's prices in a few periods, and the best prices in the rest.
+
+        The LP needs about a column for each row, and a few units would take many rounds to give that many.
+        """
+        relaxation = self.relaxation
+        blocks = min(2 * _FEW_COLUMNS // len(which), _MOST_BLOCKS)
+        periods = relaxation.shared_periods
+        first = periods[self._active].min()
+        block = (periods - first) * blocks // (periods[self._active].max() + 1 - first)
+        mixed = np.where(block == np.arange(blocks)[:, None], shared_prices, self.prices[relaxation.shared])
+        mixed = np.tile(mixed, (len(which), 1))
+        group = np.repeat(which, blocks)
+        days = relaxation.best_days(self.groups.kind[group], self.groups.held[group], mixed)
+        activity = relaxation.activity(self.groups.kind[group], days.power_mw, days.reserve_mw)
+        cost = days.value + (activity * mixed).sum(axis=1)
+        columns = Columns(group, days.on, days.power_mw, cost, activity)
+        return columns.rows(cost - activity @ shared_prices < standing[group] - 1e-6)
 
     def pool(self) -> Columns:
         return self._keys.followed_by(self._pool)
+
+
+def new_master(relaxation: Relaxation, groups: Groups, prices: np.ndarray, span: Span) -> Master:
+    """A master whose key days are the best at these prices."""
+    days = relaxation.evaluate(groups, prices).days
+    return Master(
+        relaxation, groups, columns_of(relaxation, groups, days, prices, np.arange(len(groups.kind))), prices, span
+    )
 
 
 def _obeys(on: np.ndarray, held: np.ndarray) -> np.ndarray:

@@ -192,14 +192,14 @@ def _with_all_on(horizon: Horizon, curves: Curves, best: _Candidate, work: Work,
         return best
     if not best.missed:
         running = groups._replace(held=np.where(groups.held == HELD_OFF, -1, 1).astype(np.int8))
-        if work.late or find_prices(relaxation, work.deadline, running)[0].bound * relaxation.scale >= best.value:
+        if work.late or find_prices(relaxation, running)[0].bound * relaxation.scale >= best.value:
             return best
     return min(best, _planned(horizon, on, work), key=lambda candidate: candidate.rank)
 
 
 def _bounded(relaxation: Relaxation, decision: Decision, best: _Candidate, work: Work) -> Decision:
     """The bound and the prices of a model that every feasible schedule satisfies."""
-    root, _ = find_prices(relaxation, work.deadline)
+    root, _ = find_prices(relaxation)
     start = decision.best._replace(on=best.on, power_mw=best.power_mw, value=best.value / relaxation.scale, missed_mw=0)
     bound = max([root.bound, *(answer.bound for answer in whole_answers(relaxation, start, root.bound, work))])
     return decision._replace(bound=relaxation.safe_bound(bound, root.prices), prices=root.prices[relaxation.shared])

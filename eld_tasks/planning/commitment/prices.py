@@ -2,24 +2,29 @@
 
 import numpy as np
 
-from eld_tasks.planning.commitment.master import Columns, Master, Mix, columns_of
+from eld_tasks.planning.commitment.master import Columns, Mix, new_master
 from eld_tasks.planning.commitment.relaxation import Groups, Relaxation
+from eld_tasks.planning.commitment.spans import spans_of
 
 _STEPS = 60
 _ROUNDS = 300
 _TOLERANCE = 2e-6
 
 
-def find_prices(relaxation: Relaxation, deadline: float, groups: Groups | None = None) -> tuple[Mix, Columns]:
-    """The best mix of days for the whole fleet, and all the days that were still in the running."""
+def find_prices(relaxation: Relaxation, groups: Groups | None = None) -> tuple[Mix, Columns]:
+    """The best mix of days for the whole fleet, and all the days that were still in the running.
+
+    In a long horizon the mix is that of the last span, but its prices and its bound hold for all.
+    """
     groups = groups or relaxation.all_groups()
     prices = _climb(relaxation, groups)
-    days = relaxation.evaluate(groups, prices).days
-    master = Master(
-        relaxation, groups, columns_of(relaxation, groups, days, prices, np.arange(len(groups.kind))), prices
-    )
-    mix = master.solve(_TOLERANCE, _ROUNDS, deadline)
-    return mix, master.pool()
+    missed_mw = 0.0
+    for span in spans_of(relaxation.horizon.periods):
+        master = new_master(relaxation, groups, prices, span)
+        mix = master.solve(_TOLERANCE, _ROUNDS)
+        prices = mix.prices
+        missed_mw += mix.missed_mw
+    return mix._replace(missed_mw=missed_mw), master.pool()
 
 
 def _climb(relaxation: Relaxation, groups: Groups) -> np.ndarray:

@@ -68,6 +68,9 @@ class Relaxation:
         examples = np.unique(self.kind_of, return_index=True)[1]
         self._delivery = 1 - horizon.loss_linear.T[examples]
         self._line_periods = np.nonzero(programme.lines.limited)[0]
+        self.shared_periods = np.concatenate(
+            [np.arange(horizon.periods), np.flatnonzero(self._reserved), self._line_periods]
+        )
         self._factors = horizon.flow_limits.factors[programme.lines.limited].T[examples]
 
     def all_groups(self) -> Groups:
@@ -77,10 +80,10 @@ class Relaxation:
     def split(self, shared: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Values of the shared rows, as those of each period's balance and reserve, and of the lines."""
         periods = self.horizon.periods
-        reserve = np.zeros(periods)
+        reserve = np.zeros((*shared.shape[:-1], periods))
         end = periods + self._reserved.sum()
-        reserve[self._reserved] = shared[periods:end]
-        return shared[:periods], reserve, shared[end:]
+        reserve[..., self._reserved] = shared[..., periods:end]
+        return shared[..., :periods], reserve, shared[..., end:]
 
     def shared_duals(self, programme: CostProgramme, duals: np.ndarray) -> np.ndarray:
         return duals[
@@ -93,9 +96,11 @@ class Relaxation:
         return np.hstack([self._delivery[kind] * power_mw, reserve_mw[:, self._reserved], flows])
 
     def best_days(self, kind: np.ndarray, held: np.ndarray, shared_prices: np.ndarray) -> Days:
+        """At one set of prices, or at a row of them for each unit."""
+        shared_prices = np.broadcast_to(shared_prices, (len(kind), len(self.shared)))
         energy, reserve, lines = self.split(shared_prices)
         price = self._delivery[kind] * energy
-        if len(lines):
+        if lines.size:
             np.add.at(price.T, self._line_periods, (self._factors[kind] * lines).T)
         return best_days(self.kinds, kind, held, price, np.maximum(reserve, 0))
 

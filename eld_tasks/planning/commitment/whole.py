@@ -64,7 +64,9 @@ def solve_whole(
         value = held.objective(power_mw) + relaxation.rules.event_costs(solved.on).sum()
         short = solved.missed_mw > 1e-6
         yield Found(solved.on, power_mw, np.inf if short else value, -np.inf if penalty < np.inf else bound)
-        if short or not true_curves:
+        if (
+            short or not true_curves or solved.value - bound > 2 * gap * abs(solved.value)
+        ):  # closer lines would not help
             return
         start_on = solved.on
         before = dict(knots)

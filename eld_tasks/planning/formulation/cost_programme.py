@@ -33,6 +33,7 @@ class Solved(NamedTuple):
 
     on: np.ndarray
     power_mw: np.ndarray
+    value: float
     missed_mw: float
     duals: np.ndarray
 
@@ -46,6 +47,7 @@ def milp_options(nodes: int, gap: float, deadline: float, started: bool = True) 
         "time_limit": max(deadline - time.time(), 0.0),
         "mip_feasibility_tolerance": 1e-7,
         "primal_feasibility_tolerance": 1e-7,
+        "mip_pscost_minreliable": 2,
         "mip_allow_restart": not started,
         **{f"mip_heuristic_run_{name}": not started for name in heuristics},
     }
@@ -102,8 +104,9 @@ class CostProgramme:
         columns = np.full(on.shape, ABSENT) if self._statuses is None else self._statuses.on
         decided = columns != ABSENT
         guess = None if guess_on is None or not decided.any() else (columns[decided], guess_on[decided])
-        values, bound, _, duals = self.model.lp.solve(None, options, guess)
+        values, bound, _, duals, value = self.model.lp.solve(None, options, guess)
         if values is None:
             return None, bound
         on[decided] = values[columns[decided]] > 0.5
-        return Solved(on, self.model.outputs(values) * on, float(values[self.model.shortfalls].sum()), duals), bound
+        missed_mw = float(values[self.model.shortfalls].sum())
+        return Solved(on, self.model.outputs(values) * on, value, missed_mw, duals), bound

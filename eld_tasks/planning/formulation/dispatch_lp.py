@@ -60,7 +60,7 @@ class DispatchLP:
         units.add_falls_to_caps(self._model, reach, self._free_fall)
 
     def solve(self, basis: highspy.HighsBasis | None = None) -> Moved | None:
-        values, bound, basis, duals = self._model.lp.solve(basis)
+        values, bound, basis, duals, _ = self._model.lp.solve(basis)
         if values is None:
             return None
         price = duals[self._balance.rows, None]

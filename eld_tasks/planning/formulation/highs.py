@@ -21,6 +21,7 @@ class Solution(NamedTuple):
     bound: float
     basis: highspy.HighsBasis | None
     duals: np.ndarray
+    value: float = np.inf
 
 
 class Matrices(NamedTuple):
@@ -132,8 +133,9 @@ class Programme:
             )
         bound = info.mip_dual_bound if mixed else info.objective_function_value
         solution = highs.getSolution()
+        basis = None if mixed else highs.getBasis()
         return Solution(
-            np.array(solution.col_value), bound, None if mixed else highs.getBasis(), np.array(solution.row_dual)
+            np.array(solution.col_value), bound, basis, np.array(solution.row_dual), highs.getObjectiveValue()
         )
 
 
