@@ -39,6 +39,7 @@ def run_dataset(
     case = request.inputs.case
     profile = request.inputs.profile
     checked = schedule.audit
+    horizon = horizon.without_stores(len(case.units))
     window = horizon.held(checked.on).windows(schedule.power_mw)
     values = {
         **declared_values(schedule),

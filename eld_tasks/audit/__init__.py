@@ -18,6 +18,7 @@ from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.breach import Breach, imbalance
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared
 from eld_tasks.model.inputs import Inputs
+from eld_tasks.model.storage import StoreFlows
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,11 @@ class Audit:
 
 
 def audit(
-    inputs: Inputs, power_mw: ArrayLike, tolerance_mw: float = TOLERANCE_MW, on: ArrayLike | None = None
+    inputs: Inputs,
+    power_mw: ArrayLike,
+    tolerance_mw: float = TOLERANCE_MW,
+    on: ArrayLike | None = None,
+    storage: StoreFlows | None = None,
 ) -> Audit:
     """Check `power_mw[period, unit]` against every constraint.
 
@@ -87,7 +92,9 @@ def audit(
     )
 
 
-def passes(inputs: Inputs, power_mw: np.ndarray, on: ArrayLike | None = None) -> np.ndarray:
+def passes(
+    inputs: Inputs, power_mw: np.ndarray, on: ArrayLike | None = None, storage: StoreFlows | None = None
+) -> np.ndarray:
     """The verdict alone, for many schedules at once: `power_mw[schedule, period, unit]`.
 
     `on` holds the statuses of each schedule, or those that all share.

@@ -14,7 +14,7 @@ from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import allowed_window
 from eld_tasks.planning.ac.load_flows import LoadFlows
-from eld_tasks.planning.commitment.causes import reserve_cause, status_causes
+from eld_tasks.planning.commitment.causes import reserve_cause, status_causes, store_cause
 from eld_tasks.planning.diagnosis import causes, island_cause, proved_infeasible
 from eld_tasks.planning.plan import bound_for
 from eld_tasks.planning.result import Plan
@@ -33,7 +33,7 @@ def finish_chain(
 def finish(inputs: Inputs, horizon: Horizon, plan: Plan, winner: tuple[str, ...], planned: bool) -> Schedule:
     """Audit the plan's outputs, explain what they break, and keep its bound and prices only if they are feasible."""
     power_mw = plan.power_mw
-    checked = audit(inputs, power_mw, on=plan.on)
+    checked = audit_plan(inputs, plan)
     held = plan.held(horizon)
     infeasibility = None
     if not checked.feasible:
@@ -44,7 +44,7 @@ def finish(inputs: Inputs, horizon: Horizon, plan: Plan, winner: tuple[str, ...]
     top = allowed_window(held.fleet, held.on, held.windows(power_mw)).high
     return Schedule(
         inputs=inputs,
-        power_mw=power_mw,
+        power_mw=power_mw[:, : len(inputs.case.units)],
         audit=checked,
         objective=audited_objective(horizon, checked),
         lower_bound=float(plan.lower_bound) if bounded else None,
@@ -58,6 +58,12 @@ def finish(inputs: Inputs, horizon: Horizon, plan: Plan, winner: tuple[str, ...]
     )
 
 
+def audit_plan(inputs: Inputs, plan: Plan) -> Audit:
+    units = len(inputs.case.units)
+    on = None if plan.on is None else plan.on[:, :units]
+    return audit(inputs, plan.power_mw[:, :units], on=on, storage=plan.flows if inputs.case.storage else None)
+
+
 def audited_objective(horizon: Horizon, checked: Audit) -> float:
     return float(horizon.cost_weight @ checked.cost + horizon.emission_weight @ checked.emission) / horizon.step_hours
 
@@ -65,11 +71,11 @@ def audited_objective(horizon: Horizon, checked: Audit) -> float:
 def _explained(
     inputs: Inputs, horizon: Horizon, held: Horizon, power_mw: np.ndarray, checked: Audit, planned: bool
 ) -> Iterator[Breach]:
-    names = inputs.case.unit_names
+    names = [*inputs.case.unit_names, *(store.name for store in inputs.case.storage)]
     model = LoadFlows(held).model(power_mw) if held.grid else held
     why = causes(model, power_mw, planned, checked.unserved_mw)
     if horizon.switching:
-        why = status_causes(horizon, held, power_mw, checked.unserved_mw, names, why)
+        why = status_causes(horizon.with_flows(held.store_flows), held, power_mw, checked.unserved_mw, names, why)
     index = {bus.number: k for k, bus in enumerate(inputs.case.network.buses)} if inputs.case.network else {}
     for breach in checked.problems:
         t = breach.period - 1
@@ -77,5 +83,7 @@ def _explained(
         if breach.kind == "balance":
             cause = why.get(t, "") if breach.bus is None else island_cause(held, power_mw, t, index[breach.bus])
         elif breach.kind == "reserve":
-            cause = reserve_cause(horizon, held, power_mw, t, names)
+            cause = reserve_cause(horizon.with_flows(held.store_flows), held, power_mw, t, names)
+        elif breach.kind == "storage":
+            cause = store_cause(horizon, breach.unit, [store.name for store in inputs.case.storage])
         yield replace(breach, message=f"{breach.message} {cause}") if cause else breach

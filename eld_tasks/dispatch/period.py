@@ -63,7 +63,12 @@ def dispatch_period(
     elif value == np.inf:
         power_mw = least_shortfall(horizon, t, state)
         value = -np.inf
-    return _result(state.after(power_mw, horizon.on[t], horizon.step_hours), value, found, settings)
+    return _result(_after(state, horizon, t, power_mw), value, found, settings)
+
+
+def _after(state: State, horizon: Horizon, t: int, power_mw: np.ndarray) -> State:
+    levels = horizon.store_flows.energy_mwh
+    return state.after(power_mw, horizon.on[t], horizon.step_hours, levels[t] if levels.size else None)
 
 
 def _lacks_reserve(horizon: Horizon, t: int, state: State, power_mw: np.ndarray) -> bool:
@@ -102,9 +107,7 @@ def _on_network(
     if not carried or (sound and behind > 0 and (planned_mw is not None or np.isfinite(found.bound).any())):
         power_mw = rival_mw
         value = value if carried and behind <= 1e-7 * abs(value) else -np.inf
-    return _result(state.after(power_mw, horizon.on[t], horizon.step_hours), value, found, settings)._replace(
-        bound=np.nan, price=np.nan
-    )
+    return _result(_after(state, horizon, t, power_mw), value, found, settings)._replace(bound=np.nan, price=np.nan)
 
 
 def _compete(period: Period, t: int, window: Window, settings: TrialSettings, fanout: Fanout, periods: int) -> Trials:

@@ -14,6 +14,7 @@ from eld_tasks.errors import InputError
 from eld_tasks.model.declared import BY_PERIOD, BY_UNIT, Declared
 from eld_tasks.model.keys import plain, settle
 from eld_tasks.model.network import Network
+from eld_tasks.model.storage import BY_STORE, Store
 from eld_tasks.model.unit_checks import check_cost_points, check_limit_series, check_switching
 
 COST_KEYS = ("cost_const", "cost_linear", "cost_quad", "valve_amp", "valve_freq")
@@ -292,6 +293,7 @@ class Case:
     commit: Annotated[bool | None, Declared(meaning="whether units may start and stop")] = None
     start: Annotated[str | None, Declared(meaning="time of period 1")] = None
     reserve_mw: Annotated[float | Series, Declared("MW", BY_PERIOD, "spinning reserve")] = 0.0
+    storage: Annotated[tuple[Store, ...], Declared(axes=BY_STORE)] = ()
 
     def __post_init__(self) -> None:
         if not self.units:
@@ -349,7 +351,7 @@ class Case:
     @property
     def needs_plan(self) -> bool:
         """Whether there is something that no period can decide alone."""
-        return self.commits
+        return self.commits or bool(self.storage)
 
     def starting_at(self, power_mw: Sequence[float]) -> "Case":
         """This case with other outputs before the first period."""

@@ -36,6 +36,22 @@ class Fleet(NamedTuple):
         return Fleet(self.units[units], self.curves[units], self.zones[units], self.pieces, matrix)
 
 
+def with_free_units(fleet: Fleet, low_mw: np.ndarray, high_mw: np.ndarray) -> Fleet:
+    """The fleet with further units, which cost nothing and have no losses. They may take power too."""
+    count = len(low_mw)
+    units = np.zeros(count, UNIT)
+    curves = np.zeros((count, fleet.curves.shape[1]), CURVE)
+    pieces = np.zeros(count, PIECE)
+    units["p_min"] = curves.T["p_min"] = pieces["low"] = low_mw
+    units["p_max"] = curves.T["p_max"] = pieces["high"] = high_mw
+    units["curves"] = 1
+    units["first_piece"] = len(fleet.pieces) + np.arange(count)
+    units["end_piece"] = units["first_piece"] + 1
+    added = units, curves, np.zeros((count, fleet.zones.shape[1]), ZONE), pieces
+    units, curves, zones, pieces = (np.concatenate(pair) for pair in zip(fleet, added, strict=False))
+    return Fleet(units, curves, zones, pieces, np.pad(fleet.B, (0, count)) if len(fleet.B) else fleet.B)
+
+
 def build_fleet(case: Case) -> Fleet:
     curves = [unit.curves() for unit in case.units]
     zones = [_zones(unit) for unit in case.units]

@@ -1,10 +1,11 @@
 """A network as arrays by bus, line and unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from eld_tasks.model.network import Network
+from eld_tasks.model.network import Generator, Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ class Grid:
         return np.isin(self.island, self.island[self.unit_bus[on & (self.unit_bus >= 0)]])
 
 
-def build_grid(network: Network, unit_names: list[str]) -> Grid:
+def build_grid(network: Network, unit_names: list[str], store_buses: Sequence[int | None] = ()) -> Grid:
+    """Stores follow the units. They give no reactive power."""
     from scipy.sparse import coo_array, csgraph
 
     buses = network.buses
@@ -62,6 +64,7 @@ def build_grid(network: Network, unit_names: list[str]) -> Grid:
     links = coo_array((np.ones(in_service.sum()), tuple(ends[:, in_service])), (len(buses), len(buses)))
     placed = {generator.unit: generator for generator in network.generators}
     generators = [placed.get(name) for name in unit_names]
+    generators += [None if bus is None else Generator("store", bus) for bus in store_buses]
     return Grid(
         base_mva=network.base_mva,
         load_share=np.array([complex(bus.load_mw, bus.load_mvar) for bus in buses]) / network.load_mw,

@@ -1,16 +1,17 @@
 """The whole problem of a run, as arrays, with its windows, objective and balance."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, take
-from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates
+from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations, take
+from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates, with_free_units
 from eld_tasks.model.grid import Grid, build_grid
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.period import Period, Window, outside_zones
-from eld_tasks.model.state import State, free_state, initial_state
+from eld_tasks.model.state import LONG_HOURS, State, free_state, initial_state
+from eld_tasks.model.storage import StoreFlows, Stores, build_stores
 from eld_tasks.model.switching import Switching, build_switching
 
 OVERLOAD_WEIGHT = 0.01
@@ -44,6 +45,9 @@ class Horizon:
     that is left once they are. There `ceiling_mw` is the most that a unit could give, `p_min` and `p_max` also keep
     later limits within reach of the ramps, and `starts` marks where no ramp binds. `cap_mw` is the availability, which
     alone overrides a ramp. `cost_shift` is what a period adds to `cost_linear`.
+
+    Each store is one more unit, after the case's own, whose output is what it gives less what it takes. With `stores`
+    those outputs are still to be decided. `with_flows` fixes them, and the solvers then need know nothing of storage.
     """
 
     fleet: Fleet
@@ -68,6 +72,8 @@ class Horizon:
     reserve_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD)]
     offers_reserve: Annotated[np.ndarray, Declared("1", BY_UNIT)]
     switching: Switching | None
+    stores: Stores | None = None
+    store_flows: StoreFlows = field(default_factory=StoreFlows)
 
     @property
     def periods(self) -> int:
@@ -134,6 +140,54 @@ class Horizon:
         p_max = np.maximum(ceiling_mw, p_min)
         fixed = replace(self, on=on, p_min=p_min, p_max=p_max, ceiling_mw=ceiling_mw, starts=starts, switching=None)
         return _within_reach(fixed)
+
+    @property
+    def store_units(self) -> np.ndarray:
+        """Whether each unit is a store whose flows are still to be decided."""
+        return np.arange(self.units) >= self.units - (len(self.stores.charge_mw) if self.stores else 0)
+
+    def with_flows(self, flows: StoreFlows) -> "Horizon":
+        """The problem that is left when the stores do this. What they cost is no part of its objective."""
+        if self.stores is None:
+            return self
+        p_min, p_max, ceiling_mw = limits = np.array([self.p_min, self.p_max, self.ceiling_mw])
+        limits[:, :, self.store_units] = flows.discharge_mw - flows.charge_mw
+        offered_mw = self.stores.reserve_mw(flows, self.initial.energy_mwh, self.step_hours).sum(axis=1)
+        reserve_mw = np.maximum(self.reserve_mw - offered_mw, 0)
+        return replace(
+            self, p_min=p_min, p_max=p_max, ceiling_mw=ceiling_mw, reserve_mw=reserve_mw, stores=None, store_flows=flows
+        )
+
+    def without_stores(self, units: int) -> "Horizon":
+        """The first `units`, which are the case's own."""
+        own = np.arange(units)
+        return replace(take(self, "unit", own), fleet=self.fleet.of(own), stores=None)
+
+    def store_objective(self, flows: StoreFlows) -> float:
+        return float(self.cost_weight @ flows.discharge_mw @ self.stores.discharge_cost) if self.stores else 0.0
+
+    def with_free_units(self, low_mw: np.ndarray, high_mw: np.ndarray) -> "Horizon":
+        """With further units that are always on, and have neither costs nor ramps, losses or reserve."""
+        count = len(low_mw)
+
+        def beside(values: np.ndarray, extra: Any) -> np.ndarray:
+            return np.concatenate([values, np.full((*values.shape[:-1], count), extra, values.dtype)], axis=-1)
+
+        fills = {"on": True, "p_min": low_mw, "p_max": high_mw, "ceiling_mw": high_mw}
+        fills |= dict.fromkeys(("ramp_up", "ramp_down", "cap_mw"), np.inf)
+        by_unit = (name for name, declared in declarations(Horizon).items() if "unit" in declared.axes)
+        arrays: dict[str, Any] = {name: beside(getattr(self, name), fills.get(name, 0)) for name in by_unit}
+        hours = np.broadcast_to(self.initial.hours, self.units)
+        return replace(
+            self,
+            fleet=with_free_units(self.fleet, low_mw, high_mw),
+            initial=self.initial._replace(
+                power_mw=beside(self.initial.power_mw, np.nan), hours=beside(hours, LONG_HOURS)
+            ),
+            flow_limits=self.flow_limits._replace(factors=beside(self.flow_limits.factors, 0)),
+            switching=self.switching and self.switching.with_running(count),
+            **arrays,
+        )
 
     def linearised(self, around_mw: np.ndarray) -> "Horizon":
         """With the losses replaced by their tangent at a schedule."""
@@ -239,7 +293,7 @@ def build_horizon(inputs: Inputs) -> Horizon:
         loss_linear=np.zeros(shape) + (loss.B0 if loss and loss.B0 else 0.0),
         loss_const=np.full(shape[0], float(loss.B00) if loss else 0.0),
         flow_limits=no_flow_limits(*shape),
-        grid=build_grid(case.network, case.unit_names) if case.network else None,
+        grid=build_grid(case.network, case.unit_names, [store.bus for store in case.storage]) if case.network else None,
         cap_mw=cap_mw,
         ceiling_mw=np.where(on, p_max, 0.0),
         starts=np.zeros(shape, bool),
@@ -248,6 +302,9 @@ def build_horizon(inputs: Inputs) -> Horizon:
         offers_reserve=per_unit("offers_reserve", 1.0) > 0,
         switching=build_switching(case, p_min, ramp_up, ramp_down) if case.commits else None,
     )
+    if case.storage:
+        stores = build_stores(case.storage, shape[0], hours)
+        horizon = replace(horizon.with_free_units(-stores.charge_mw, stores.discharge_mw), stores=stores)
     varies = any(unit.p_min_series or unit.p_max_series for unit in case.units)
     return _within_reach(horizon) if varies and not case.commits else horizon
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.declared import BY_UNIT, Declared
+from eld_tasks.model.storage import BY_STORE
 
 LONG_HOURS = 1e6
 """The hours of a unit that has long been on or off."""
@@ -20,15 +21,23 @@ class State(NamedTuple):
 
     power_mw: Annotated[np.ndarray, Declared("MW", BY_UNIT)]
     hours: Annotated[np.ndarray, Declared("h", BY_UNIT)] = np.array(np.nan)
+    energy_mwh: Annotated[np.ndarray, Declared("MWh", BY_STORE)] = np.zeros(0)
 
-    def after(self, power_mw: np.ndarray, on: np.ndarray, step_hours: float) -> "State":
+    def after(
+        self, power_mw: np.ndarray, on: np.ndarray, step_hours: float, energy_mwh: np.ndarray | None = None
+    ) -> "State":
         """The state one period on."""
         sign = np.where(on, 1.0, -1.0)
         so_far = np.where(np.isnan(self.hours), LONG_HOURS, np.maximum(sign * self.hours, 0))
-        return State(power_mw, sign * np.minimum(so_far + step_hours, LONG_HOURS))
+        hours = sign * np.minimum(so_far + step_hours, LONG_HOURS)
+        return State(power_mw, hours, self.energy_mwh if energy_mwh is None else energy_mwh)
 
     def starting(self, case: Case) -> Case:
         """The case with this as its state before period 1."""
+        if len(self.energy_mwh):
+            levels = zip(case.storage, self.energy_mwh.tolist(), strict=True)
+            stores = (replace(store, initial_mwh=min(max(mwh, 0.0), store.energy_mwh)) for store, mwh in levels)
+            case = replace(case, storage=tuple(stores))
         if not case.commits:
             return case.starting_at(self.power_mw.tolist())
         states = zip(case.units, self.power_mw.tolist(), self.hours.tolist(), strict=True)
@@ -39,7 +48,8 @@ class State(NamedTuple):
 def initial_state(case: Case) -> State:
     hours = np.array([_initial_hours(unit) for unit in case.units])
     power_mw = np.array([unit.p_initial for unit in case.units], float)
-    return State(np.where(hours < 0, 0.0, power_mw) if case.commits else power_mw, hours)
+    energy_mwh = np.array([store.initial_mwh for store in case.storage], float)
+    return State(np.where(hours < 0, 0.0, power_mw) if case.commits else power_mw, hours, energy_mwh)
 
 
 def _initial_hours(unit: Unit) -> float:

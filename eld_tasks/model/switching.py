@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from eld_tasks.model.case import Case
-from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, BY_UNIT, Declared
+from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations
 
 
 class Switching(NamedTuple):
@@ -20,6 +20,15 @@ class Switching(NamedTuple):
     must_run: Annotated[np.ndarray, Declared("1", BY_UNIT)]
     start_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
     stop_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
+
+    def with_running(self, count: int) -> "Switching":
+        """With further units that must run."""
+        fills = {"must_run": True, "start_limit_mw": np.inf, "stop_limit_mw": np.inf}
+        padded = {}
+        for name, declared in declarations(Switching).items():
+            widths = [(0, count if axis == "unit" else 0) for axis in declared.axes]
+            padded[name] = np.pad(getattr(self, name), widths, constant_values=fills.get(name, 0))
+        return Switching(**padded)
 
     def start_costs(self, hours_off: np.ndarray) -> np.ndarray:
         """The cost of a start after so many hours off. The last axis is the unit."""

@@ -80,6 +80,7 @@ def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
     """True only if a relaxation of the problem has no solution either."""
     if (
         horizon.switching
+        or horizon.stores
         or horizon.reserve_mw.any()
         or (horizon.p_min != horizon.fleet.units["p_min"])[horizon.on].any()
     ):
@@ -87,7 +88,7 @@ def proved_infeasible(horizon: Horizon, power_mw: np.ndarray) -> bool:
 
         if has_no_schedule(horizon, power_mw):
             return True
-    if horizon.switching:
+    if horizon.switching or horizon.stores:
         return False
     reach = reachable(horizon)
     box = Window(reach.low, reach.high)

@@ -27,7 +27,7 @@ def make_plan(
     """A feasible schedule comes first, whatever the time limit."""
     deadline = time.time() + (np.inf if settings.time_limit is None else settings.time_limit)
     work = Work(EFFORT[settings.effort], seed, fanout, deadline, progress, settings.gap)
-    if horizon.switching or horizon.reserve_mw.any():
+    if horizon.switching or horizon.stores or horizon.reserve_mw.any():
         plan = _plan_commitment(horizon, work)
     else:
         plan = _with_bound(*plan_outputs(horizon, work))

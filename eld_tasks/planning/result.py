@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eld_tasks.model.horizon import Horizon
+from eld_tasks.model.storage import StoreFlows
 
 
 class Plan(NamedTuple):
     """`lower_bound` and the prices are NaN when the schedule is infeasible. Prices are per MW for a whole period.
 
     Without `on`, every available unit runs, the reserve has no price, and `price` is the marginal price too.
+    Like the horizon, `power_mw` and `on` have a column for each store.
     """
 
     power_mw: np.ndarray
@@ -20,11 +22,12 @@ class Plan(NamedTuple):
     on: np.ndarray | None = None
     reserve_price: np.ndarray | None = None
     marginal_price: np.ndarray | None = None
+    flows: StoreFlows = StoreFlows()
 
     def held(self, horizon: Horizon) -> Horizon:
         """The problem that is left to the periods."""
-        return horizon if self.on is None else horizon.held(self.on)
+        return (horizon if self.on is None else horizon.held(self.on)).with_flows(self.flows)
 
 
-def unbounded(power_mw: np.ndarray, on: np.ndarray | None = None) -> Plan:
-    return Plan(power_mw, np.nan, np.full(len(power_mw), np.nan), on=on)
+def unbounded(power_mw: np.ndarray, on: np.ndarray | None = None, flows: StoreFlows | None = None) -> Plan:
+    return Plan(power_mw, np.nan, np.full(len(power_mw), np.nan), on=on, flows=flows or StoreFlows())

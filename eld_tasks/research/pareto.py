@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eld_tasks.audit import audit
-from eld_tasks.dispatch.finishing import finish
+from eld_tasks.dispatch.finishing import audit_plan, finish
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.errors import InputError
 from eld_tasks.fanout import Threads
 from eld_tasks.model.horizon import Horizon, build_horizon
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.objective import Objective
+from eld_tasks.model.storage import StoreFlows
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.settle import correct
 from eld_tasks.planning.feasible import balanced_near
@@ -37,6 +37,7 @@ class Point(NamedTuple):
     emission: float
     power_mw: np.ndarray
     on: np.ndarray
+    plan: Plan
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,17 @@ class Front:
                 "emission": p.emission,
                 "power_mw": p.power_mw.tolist(),
                 "on": p.on.tolist(),
+                **_storage(p.plan),
                 "best_compromise": k == best,
             }
             for k, p in enumerate(self.points)
         ]
         return {"points": points, **{key: about[key] for key in ("status", "units", "infeasibility", "problems")}}
+
+
+def _storage(plan: Plan) -> dict[str, Any]:
+    flows = {name: values.tolist() for name, values in plan.flows._asdict().items()}
+    return {"storage": flows} if plan.flows.energy_mwh.size else {}
 
 
 def pareto_front(
@@ -96,15 +103,18 @@ def pareto_front(
         return [make_plan(at(weight), inner, seed, Threads(1))]
 
     def blends(a: Point, b: Point, share: float, weight: float) -> list[Plan]:
-        on = (a if share < 0.5 else b).on
-        held = at(weight).held(on)
+        on = (a if share < 0.5 else b).plan.on
+        flows = StoreFlows(
+            *(one + share * (other - one) for one, other in zip(a.plan.flows, b.plan.flows, strict=True))
+        )
+        wanted_mw = a.plan.power_mw + share * (b.plan.power_mw - a.plan.power_mw)
+        held = unbounded(wanted_mw, on, flows).held(at(weight))
         reach = reachable(held)
-        wanted_mw = a.power_mw + share * (b.power_mw - a.power_mw)
         if horizon.grid:
-            return [unbounded(correct(LoadFlows(held), reach, follow(held, wanted_mw)), on)]
+            return [unbounded(correct(LoadFlows(held), reach, follow(held, wanted_mw)), on, flows)]
         mixed = balanced_near(held, reach, wanted_mw)
         polished = (polish(held, reach, mixed, grid_step(held) * size, np.inf) for size in (0.1, 1))
-        return [unbounded(power_mw, on) for power_mw in (mixed, *polished)]
+        return [unbounded(power_mw, on, flows) for power_mw in (mixed, *polished)]
 
     # Where a weight led, from -1 at the cheapest to 1 at the cleanest. Tiny weights break ties at the ends.
     led: dict[float, float] = {0.0: -1.0, 1.0: 1.0}
@@ -133,8 +143,12 @@ def _weighted(horizon: Horizon, cost: float, emission: float) -> Horizon:
 
 
 def _audited(inputs: Inputs, plans: list[Plan]) -> list[Point]:
-    checked = [(audit(inputs, plan.power_mw, on=plan.on), plan.power_mw) for plan in plans]
-    return [Point(float(a.cost.sum()), float(a.emission.sum()), power, a.on) for a, power in checked if a.feasible]
+    points = []
+    for plan in plans:
+        if (checked := audit_plan(inputs, plan)).feasible:
+            totals = float(checked.cost.sum()), float(checked.emission.sum())
+            points.append(Point(*totals, plan.power_mw[:, : len(inputs.case.units)], checked.on, plan))
+    return points
 
 
 def _undominated(points: list[Point]) -> list[Point]:

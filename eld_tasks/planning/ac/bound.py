@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eld_tasks.fanout import Fanout
-from eld_tasks.model.case import Case, Unit
-from eld_tasks.model.fleet import Fleet, build_fleet
 from eld_tasks.model.horizon import Horizon, no_flow_limits
-from eld_tasks.model.state import State
 from eld_tasks.network.certificate import valid_cut
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.pricing import congestion
@@ -39,34 +36,13 @@ def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadli
 
 def _with_spill(horizon: Horizon, delivery: np.ndarray, least_mw: np.ndarray, spare_mw: float) -> Horizon:
     """The inequality as a balance: the load grows by `spare_mw`, which a free unit gives unless there is a surplus."""
-    fleet = horizon.fleet
-    free = build_fleet(Case((Unit("spill", 0, spare_mw),)))
-    for key in ("first_piece", "end_piece"):
-        free.units[key] += len(fleet.pieces)
-    zones = np.zeros((1, fleet.zones.shape[1]), fleet.zones.dtype)
-    parts = free.units, free.curves.repeat(fleet.curves.shape[1], axis=1), zones, free.pieces
-    units, curves, zones, pieces = (np.concatenate(pair) for pair in zip(fleet, parts, strict=False))
-
-    def beside(values: np.ndarray, extra: float) -> np.ndarray:
-        return np.insert(values, values.shape[-1], extra, axis=-1)
-
-    return replace(
+    plain = replace(
         horizon,
-        fleet=Fleet(units, curves, zones, pieces, np.zeros((0, 0))),
+        fleet=horizon.fleet._replace(B=np.zeros((0, 0))),
         demand_mw=least_mw + spare_mw,
-        on=beside(horizon.on, True),
-        p_min=beside(horizon.p_min, 0.0),
-        p_max=beside(horizon.p_max, spare_mw),
-        ramp_up=beside(horizon.ramp_up, np.inf),
-        ramp_down=beside(horizon.ramp_down, np.inf),
-        initial=State(*(beside(values, np.nan) for values in horizon.initial[:2])),
-        loss_linear=beside(1 - delivery, 0.0),
+        loss_linear=1 - delivery,
         loss_const=np.zeros(horizon.periods),
-        flow_limits=no_flow_limits(horizon.periods, horizon.units + 1),
+        flow_limits=no_flow_limits(horizon.periods, horizon.units),
         grid=None,
-        cap_mw=beside(horizon.cap_mw, np.inf),
-        ceiling_mw=beside(horizon.ceiling_mw, spare_mw),
-        starts=beside(horizon.starts, False),
-        cost_shift=beside(horizon.cost_shift, 0.0),
-        offers_reserve=beside(horizon.offers_reserve, False),
     )
+    return plain.with_free_units(np.zeros(1), np.array([spare_mw]))

@@ -5,6 +5,7 @@ import numpy as np
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.breach import megawatts
 from eld_tasks.model.horizon import Horizon
+from eld_tasks.planning.commitment.stores import most_final_mwh
 
 _MOST_NAMED = 3
 
@@ -42,6 +43,17 @@ def reserve_cause(horizon: Horizon, held: Horizon, power_mw: np.ndarray, t: int,
         or _kept_off(horizon, held, t, names)
         or "The cause is ramps: the running units could not add more within a period."
     )
+
+
+def store_cause(horizon: Horizon, name: str | None, names: list[str]) -> str:
+    """Why a store ends below its `final_mwh`."""
+    if horizon.stores is None or name not in names:
+        return ""
+    s = names.index(name)
+    most_mwh = most_final_mwh(horizon)[s]
+    if most_mwh < horizon.stores.final_mwh[s] - TOLERANCE_MW:
+        return f"The cause is its own limits: charging throughout, it would reach {most_mwh:,.2f} MWh."
+    return "The cause is capacity: the fleet cannot both serve the load and fill it."
 
 
 def _capacity(what: str, beyond_mw: float) -> str:

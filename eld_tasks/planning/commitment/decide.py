@@ -16,6 +16,7 @@ from eld_tasks.planning.commitment.neighbourhood import improved
 from eld_tasks.planning.commitment.prices import find_prices
 from eld_tasks.planning.commitment.relaxation import Relaxation
 from eld_tasks.planning.commitment.spans import spans_of
+from eld_tasks.planning.commitment.stores import idle_flows
 from eld_tasks.planning.commitment.whole import Found, count_hills, solve_whole
 from eld_tasks.planning.formulation.statuses import FREE
 from eld_tasks.planning.work import Work
@@ -46,9 +47,15 @@ class Decision(NamedTuple):
 
 
 def decide(relaxation: Relaxation, work: Work) -> Decision:
-    root, pool = find_prices(relaxation)
-    best = _search(relaxation, root, pool, work)
-    bound = root.bound
+    if relaxation.direct.all():
+        best = _as_one_lp(relaxation)
+        bound = best.bound
+        prices = best.prices
+    else:
+        root, pool = find_prices(relaxation)
+        best = _search(relaxation, root, pool, work)
+        bound = root.bound if (relaxation.rules.held == FREE).any() else max(root.bound, best.bound)
+        prices = root.prices[relaxation.shared]
     found = []
     for answer in whole_answers(relaxation, best, bound, work):
         found.append(answer)
@@ -57,7 +64,16 @@ def decide(relaxation: Relaxation, work: Work) -> Decision:
         if other is not None and other.rank < best.rank:
             best = other
     found = [] if relaxation.curves.convex.all() else sorted(found, key=lambda answer: answer.value)
-    return Decision(best, found, relaxation.safe_bound(bound, root.prices), root.prices[relaxation.shared])
+    return Decision(best, found, relaxation.safe_bound(bound, prices), prices)
+
+
+def _as_one_lp(relaxation: Relaxation) -> Dispatch:
+    """For a fleet in which only the stores link the periods."""
+    horizon = relaxation.horizon
+    limits = Window(horizon.p_min, horizon.p_max)
+    best = dispatch_held(relaxation, relaxation.rules.held > 0, limits, relaxation.first_prices[relaxation.shared])
+    assert best is not None  # every row that can fail has a shortfall
+    return best
 
 
 def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dispatch:
@@ -108,7 +124,8 @@ def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dis
 def _as_dived(relaxation: Relaxation, mix: Mix) -> Dispatch:
     """For statuses whose LP has no answer. The planner repairs the outputs as far as it can."""
     assignment = assign(relaxation, mix)
-    return Dispatch(assignment.on, assignment.power_mw, np.inf, np.inf, mix.prices[relaxation.shared])
+    flows = idle_flows(relaxation.horizon)
+    return Dispatch(assignment.on, assignment.power_mw, np.inf, np.inf, mix.prices[relaxation.shared], flows)
 
 
 def _style(seed: int, number: int) -> Style:
@@ -159,6 +176,7 @@ def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Wo
     value = best.value if sound and curves.convex.all() else np.inf
     if true_curves and value < np.inf:
         value = relaxation.horizon.held(best.on).objective(best.power_mw) + relaxation.rules.event_costs(best.on).sum()
+        value += relaxation.horizon.store_objective(best.flows)
     found: list[Found] = []
     deadline = work.deadline if sound else max(work.deadline, time.time() + _REPAIR_SECONDS)
     answers = solve_whole(relaxation, best.on if sound else None, true_curves, max(nodes, 50), gap / 2, deadline)

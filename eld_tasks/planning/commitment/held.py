@@ -10,6 +10,7 @@ import numpy as np
 
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.period import Window
+from eld_tasks.model.storage import StoreFlows
 from eld_tasks.planning.commitment.relaxation import Relaxation
 from eld_tasks.planning.formulation.cost_programme import CostProgramme
 from eld_tasks.planning.formulation.statuses import HELD_OFF, HELD_ON
@@ -27,6 +28,9 @@ class Dispatch(NamedTuple):
     value: float
     missed_mw: float
     prices: np.ndarray
+    flows: StoreFlows
+    bound: float = -np.inf
+    """What is proved for these statuses."""
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -38,11 +42,12 @@ def dispatch_held(relaxation: Relaxation, on: np.ndarray, near: Window, prices: 
     held = relaxation.horizon.held(on)
     reach = Window(*reachable(held)[:2])
     box = reach
-    if (reach.high > reach.low).sum() > _SMALL_OUTPUTS:
+    pinned = False
+    if (reach.high > reach.low).sum() > _SMALL_OUTPUTS and not relaxation.direct.all():
         box = within(reach, responsive(relaxation, on, near, prices, 0.003))
     for _ in range(_MOST_BOXES):
         programme = CostProgramme(held, relaxation.curves, box, relaxation.penalty, relaxation.spill)
-        solved, value = programme.solve()
+        solved, bound = programme.solve()
         if solved is None:
             if box is reach:
                 return None
@@ -54,12 +59,15 @@ def dispatch_held(relaxation: Relaxation, on: np.ndarray, near: Window, prices: 
         if fallen.any():  # only a fall to the cap may pass the ramp
             reach = Window(np.where(fallen, reach.high, reach.low), reach.high)
             wider = within(reach, wider)
+            pinned = True
         elif wider is box:
             break
         box = wider
     if solved is None:
         return None
-    return Dispatch(on, solved.power_mw, value + relaxation.rules.event_costs(on).sum(), solved.missed_mw, prices)
+    events = relaxation.rules.event_costs(on).sum()
+    proved = bound + events if box is reach and not pinned else -np.inf
+    return Dispatch(on, solved.power_mw, solved.value + events, solved.missed_mw, prices, solved.flows, proved)
 
 
 def responsive(relaxation: Relaxation, on: np.ndarray, near: Window, prices: np.ndarray, change: float) -> Window:
@@ -94,7 +102,7 @@ def _where_cheaper(
     np.add.at(price, np.nonzero(limited)[0], lines[:, None] * held.flow_limits.factors[limited])
     costs = relaxation.curves.objectives(held, power_mw) - relaxation.curves.objectives(held, best_mw)
     gain = costs + price * (best_mw - power_mw) + reserve[:, None] * (best_reserve_mw - held.reserves(power_mw))
-    moves = (gain * held.on).sum(axis=0) > 1e-6
+    moves = ((gain * held.on).sum(axis=0) > 1e-6) & ~held.store_units
     wider = Window(np.minimum(box.low, best_mw), np.maximum(box.high, best_mw))
     wider = within(reach, Window(*(np.where(moves, new, old) for new, old in zip(wider, box, strict=True))))
     return box if np.array_equal(wider, box) else wider

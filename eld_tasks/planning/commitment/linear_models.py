@@ -15,7 +15,8 @@ def has_linear_losses(horizon: Horizon) -> bool:
 
 def even_share(horizon: Horizon) -> np.ndarray:
     """The load shared out by capacity: where the losses are linearised before there is a schedule."""
-    return horizon.p_max * np.minimum(horizon.demand_mw / np.maximum(horizon.p_max.sum(axis=1), 1e-9), 1)[:, None]
+    capacity_mw = horizon.p_max * ~horizon.store_units
+    return capacity_mw * np.minimum(horizon.demand_mw / np.maximum(capacity_mw.sum(axis=1), 1e-9), 1)[:, None]
 
 
 def tangent_model(horizon: Horizon, on: np.ndarray, power_mw: np.ndarray) -> Horizon:

@@ -195,7 +195,7 @@ class Master:
                 break
             if close or gained > 0.5 * promised:
                 radius = np.where(boxed, 3 * radius, radius)
-            self._renew(found.days, prices, duals, values, 1e-3 * (value - best) / len(self.groups.kind) ** 0.5)
+            self._renew(found.days, prices, duals, values, 1e-3 * (value - best) / max(len(self.groups.kind), 1) ** 0.5)
         weight = values[self._first_column :]
         left = self.groups.units - np.bincount(self._pool.group, weight, len(self.groups.kind))
         weight = np.append(left, weight)

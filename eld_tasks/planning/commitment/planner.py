@@ -1,70 +1,67 @@
-"""The plan for a day with commitment or reserve: decide on a linear model, then dispatch on the true one."""
+"""The plan for a day with commitment, reserve or stores: decide on a linear model, then dispatch on the true one."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from operator import attrgetter
 
 import numpy as np
 
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.ac.load_flows import LoadFlows
 from eld_tasks.planning.ac.settle import carried_start
-from eld_tasks.planning.bound import lower_bound
+from eld_tasks.planning.commitment.candidates import Candidate, candidate, decided_plan, dispatched, planned_anew
 from eld_tasks.planning.commitment.decide import Decision, decide, whole_answers
+from eld_tasks.planning.commitment.held import Dispatch
 from eld_tasks.planning.commitment.linear_models import even_share, has_linear_losses, relaxed_model, tangent_model
 from eld_tasks.planning.commitment.prices import find_prices
 from eld_tasks.planning.commitment.relaxation import Relaxation, impossible_units
-from eld_tasks.planning.feasible import balanced_near, is_feasible, violation
+from eld_tasks.planning.commitment.stores import final_short_mwh, idle_flows
 from eld_tasks.planning.formulation.curves import Curves, convex_curves
-from eld_tasks.planning.formulation.statuses import HELD_OFF, status_rules
-from eld_tasks.planning.outputs import improve, plan_outputs
-from eld_tasks.planning.polish import polish
+from eld_tasks.planning.formulation.statuses import HELD_OFF, HELD_ON, status_rules
 from eld_tasks.planning.reach import reachable
 from eld_tasks.planning.result import Plan, unbounded
-from eld_tasks.planning.search.anneal import grid_step
 from eld_tasks.planning.work import EFFORT, Work
 
 _LINEARISATIONS = 5
-_MOST_POLISHED_OUTPUTS = 3_000
-
-
-class _Candidate(NamedTuple):
-    """Statuses with their true dispatch. `missed` is 0 if that is feasible, and `price` is the marginal price."""
-
-    missed: float
-    value: float
-    on: np.ndarray
-    power_mw: np.ndarray
-    price: np.ndarray
-    bound: float = -np.inf
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return round(self.missed, 6), self.value
+_RANK = attrgetter("rank")
 
 
 def plan_commitment(horizon: Horizon, work: Work, known: Plan | None = None) -> Plan:
     """`known` is a plan with every unit on, to improve on."""
     curves = convex_curves(horizon)
+    relaxation = _relaxed(horizon, curves, even_share(horizon))
+    if (stuck := impossible_units(relaxation)).any():
+        return plan_commitment(_without_ramps(horizon, stuck), work)
     if has_linear_losses(horizon):
-        relaxation = Relaxation(horizon, curves)
-        if (stuck := impossible_units(relaxation)).any():
-            return plan_commitment(_without_ramps(horizon, stuck), work)
         decision = decide(relaxation, work)
-        candidates = _dispatched(horizon, relaxation, decision, work)
+        best = dispatched(horizon, curves, _as_plan(relaxation, decision), work)
     else:
-        if (stuck := impossible_units(Relaxation(relaxed_model(horizon, horizon.p_max)[0], curves))).any():
-            return plan_commitment(_without_ramps(horizon, stuck), work)
-        candidates, decision = _with_losses(horizon, curves, work)
-    best = _with_all_on(horizon, curves, min(candidates, key=lambda candidate: candidate.rank), work, known)
+        best = _with_losses(horizon, curves, work)
+    if known is not None:
+        best = min(best, candidate(horizon, known, 0.0), key=_RANK)
+    elif not has_linear_losses(horizon) or not curves.convex.all():
+        best = _or_all_on(horizon, curves, best, work)
+    plan = best.plan
     if best.missed:
-        return unbounded(best.power_mw, best.on)
+        return unbounded(plan.power_mw, plan.on, plan.flows)
     if not has_linear_losses(horizon):
-        model, spill = relaxed_model(horizon, best.power_mw)
-        relaxation = Relaxation(model, curves, spill)
-        decision = _bounded(relaxation, decision, best, work)
+        relaxation = _relaxed(horizon, curves, plan.power_mw)
+        decision = _bounded(relaxation, best, work)
+    bound = decision.bound
+    if horizon.switching is None and horizon.stores is None:  # then there was nothing to hold
+        bound = max(bound, plan.lower_bound, known.lower_bound if known else -np.inf)
     price, reserve_price, _ = relaxation.split(decision.prices * relaxation.scale)
-    bound = decision.bound if horizon.switching else max(decision.bound, best.bound)
-    return Plan(best.power_mw, bound, price, False, best.on, reserve_price, best.price)
+    return plan._replace(lower_bound=bound, price=price, reserve_price=reserve_price, marginal_price=plan.price)
+
+
+def _relaxed(horizon: Horizon, curves: Curves, power_mw: np.ndarray) -> Relaxation:
+    model, spill = relaxed_model(horizon, power_mw)
+    return Relaxation(model, curves, spill)
+
+
+def _as_plan(relaxation: Relaxation, decision: Decision) -> Plan:
+    found = decision.on_true_curves[0] if decision.on_true_curves else decision.best
+    price = relaxation.split(decision.best.prices * relaxation.scale)[0]
+    return decided_plan(found.on, found.power_mw, found.flows, price)
 
 
 def _without_ramps(horizon: Horizon, units: np.ndarray) -> Horizon:
@@ -77,41 +74,41 @@ def _without_ramps(horizon: Horizon, units: np.ndarray) -> Horizon:
     return replace(horizon, switching=rules, ramp_up=ramp_up, ramp_down=ramp_down)
 
 
-def _with_losses(horizon: Horizon, curves: Curves, work: Work) -> tuple[list[_Candidate], Decision]:
-    """Linearise the losses, decide, dispatch, and linearise again there, until the statuses repeat.
+def _with_losses(horizon: Horizon, curves: Curves, work: Work) -> Candidate:
+    """Linearise the losses, decide, dispatch, and linearise again there.
 
     A tangent has too little loss. While no dispatch is feasible, more reserve is asked for, which starts more units.
     """
     on = status_rules(horizon).held != HELD_OFF
-    power_mw = even_share(horizon)
-    if horizon.grid:
-        all_on = horizon.held(on)
-        start_mw = carried_start(flows := LoadFlows(all_on), reachable(all_on))
-        power_mw = start_mw if flows.is_ac_feasible(start_mw) else power_mw
+    power_mw = _first_outputs(horizon, on)
     margin_mw = np.zeros(horizon.periods)
-    candidates: list[_Candidate] = []
+    brief = work._replace(effort=EFFORT["quick"], gap=None)
+    candidates: list[Candidate] = []
     for turn in range(_LINEARISATIONS):
         model = tangent_model(horizon, on, power_mw)
         relaxation = Relaxation(replace(model, reserve_mw=model.reserve_mw + margin_mw), curves)
-        decision = decide(relaxation, work._replace(gap=None) if turn or curves.convex.all() else _brief(work))
-        found = min(_dispatched(horizon, relaxation, decision, _brief(work)), key=lambda candidate: candidate.rank)
-        repeated = any(np.array_equal(found.on, earlier.on) for earlier in candidates)
-        candidates.append(found)
-        feasible = any(not candidate.missed for candidate in candidates)
-        if feasible and (work.late or repeated or turn >= min(work.effort.commitment_rounds - 1, 1)):
+        decision = decide(relaxation, work._replace(gap=None) if turn else brief)
+        candidates.append(dispatched(horizon, curves, _as_plan(relaxation, decision), brief))
+        best = min(candidates, key=_RANK)
+        if not best.missed and (turn or work.late or not work.effort.nodes):
             break
-        if not feasible and turn:
-            margin_mw = 2 * margin_mw + 0.02 * horizon.demand_mw * _failing(horizon.held(found.on), found.power_mw)
-        on = found.on
-        power_mw = found.power_mw
-    best = min(candidates, key=lambda candidate: candidate.rank)
-    if not curves.convex.all():
-        candidates.append(_dispatch(horizon, curves, best.on, best.power_mw, best.price, work))
-    return candidates, decision
+        held = candidates[-1].plan.held(horizon)
+        on = held.on
+        power_mw = candidates[-1].plan.power_mw
+        if turn:
+            margin_mw = 2 * margin_mw + 0.02 * horizon.demand_mw * _failing(held, power_mw)
+    if curves.convex.all() or best.missed or work.effort == brief.effort:
+        return best
+    return min(best, dispatched(horizon, curves, best.plan, work), key=_RANK)
 
 
-def _brief(work: Work) -> Work:
-    return work._replace(effort=EFFORT["quick"], gap=None)
+def _first_outputs(horizon: Horizon, on: np.ndarray) -> np.ndarray:
+    if horizon.grid:
+        all_on = horizon.held(on).with_flows(idle_flows(horizon))
+        flows = LoadFlows(all_on)
+        if flows.is_ac_feasible(power_mw := carried_start(flows, reachable(all_on))):
+            return power_mw
+    return even_share(horizon)
 
 
 def _failing(held: Horizon, power_mw: np.ndarray) -> np.ndarray:
@@ -121,85 +118,29 @@ def _failing(held: Horizon, power_mw: np.ndarray) -> np.ndarray:
     return (missed_mw > 1e-7) | (flows.lost if flows else False)
 
 
-def _dispatched(horizon: Horizon, relaxation: Relaxation, decision: Decision, work: Work) -> list[_Candidate]:
-    price = relaxation.split(decision.best.prices * relaxation.scale)[0]
-    start = decision.on_true_curves[0] if decision.on_true_curves else decision.best
-    return [_dispatch(horizon, relaxation.curves, start.on, start.power_mw, price, work)]
-
-
-def _dispatch(
-    horizon: Horizon, curves: Curves, on: np.ndarray, near_mw: np.ndarray, price: np.ndarray, work: Work
-) -> _Candidate:
-    """The true dispatch of some statuses. The model's outputs and prices stand as far as the model was exact."""
-    held = horizon.held(on)
-    if held.grid:
-        return _planned(horizon, on, work)
-    reach = reachable(held)
-    running = on.any(axis=0)
-    power_mw = balanced_near(held, reach, near_mw)
-    convex = curves.convex[running].all()
-    bound = -np.inf
-    if not is_feasible(held, power_mw):
-        if not convex or held.on.sum() <= _MOST_POLISHED_OUTPUTS:
-            return _planned(horizon, on, work)
-        return _Candidate(violation(held, power_mw), np.inf, on, power_mw, price)
-    if not convex:
-        guide = lower_bound(held, power_mw, work.fanout, work.deadline)
-        power_mw = improve(held, reach, power_mw, guide, work)
-        bound = guide.value
-        price = price if horizon.reserve_mw.any() else guide.price
-    elif len(held.fleet.B) or (not curves.exact[running].all() and on.sum() <= _MOST_POLISHED_OUTPUTS):
-        power_mw = polish(held, reach, power_mw, grid_step(held), work.deadline)
-    return _Candidate(0.0, _value(horizon, on, power_mw), on, power_mw, price, bound)
-
-
-def _planned(horizon: Horizon, on: np.ndarray, work: Work) -> _Candidate:
-    held = horizon.held(on)
-    power_mw, bound = plan_outputs(held, work)
-    model = held
-    missed = 0.0
-    if held.grid:
-        flows = LoadFlows(held)
-        feasible = flows.is_ac_feasible(power_mw)
-        model = flows.model(power_mw)
-        missed = float(horizon.demand_mw[flows.lost].sum())
-    else:
-        feasible = is_feasible(held, power_mw)
-    missed = 0.0 if feasible else max(missed + violation(model, power_mw), 1e-6)
-    price = np.full(horizon.periods, np.nan) if bound is None else bound.price
-    return _Candidate(missed, _value(horizon, on, power_mw), on, power_mw, price, bound.value if bound else -np.inf)
-
-
-def _value(horizon: Horizon, on: np.ndarray, power_mw: np.ndarray) -> float:
-    return horizon.held(on).objective(power_mw) + float(status_rules(horizon).event_costs(on).sum())
-
-
-def _with_all_on(horizon: Horizon, curves: Curves, best: _Candidate, work: Work, known: Plan | None) -> _Candidate:
-    """Where the model is not exact, try running all that may: freedom to stop must never cost more."""
+def _or_all_on(horizon: Horizon, curves: Curves, best: Candidate, work: Work) -> Candidate:
+    """Where the model is not exact, try running all that may, with idle stores: more freedom must never cost more."""
     on = status_rules(horizon).held != HELD_OFF
-    if known is not None:
-        other = _Candidate(0.0, horizon.objective(known.power_mw), on, known.power_mw, known.price, known.lower_bound)
-        return min(best, other, key=lambda candidate: candidate.rank)._replace(bound=max(best.bound, other.bound))
-    if (has_linear_losses(horizon) and curves.convex.all()) or np.array_equal(on, best.on):
+    plain = decided_plan(on, best.plan.power_mw, idle_flows(horizon), best.plan.price)
+    same = np.array_equal(on, best.plan.held(horizon).on) and np.array_equal(plain.flows[:2], best.plan.flows[:2])
+    if same or final_short_mwh(horizon, plain.flows) or (work.late and not best.missed):
         return best
-    model, spill = relaxed_model(horizon, best.power_mw)
-    relaxation = Relaxation(model, curves, spill)
+    relaxation = _relaxed(horizon.with_flows(plain.flows), curves, best.plan.power_mw)
     groups = relaxation.all_groups()
-    days = relaxation.best_days(
-        relaxation.kind_of, np.where(on.T, 1, -1).astype(np.int8), np.zeros(len(relaxation.shared))
-    )
-    if np.isinf(days.value).any():
+    running = groups._replace(held=np.where(groups.held == HELD_OFF, HELD_OFF, HELD_ON).astype(np.int8))
+    if np.isinf(relaxation.evaluate(running, relaxation.allowed(relaxation.first_prices)).value):
         return best
-    if not best.missed:
-        running = groups._replace(held=np.where(groups.held == HELD_OFF, -1, 1).astype(np.int8))
-        if work.late or find_prices(relaxation, running)[0].bound * relaxation.scale >= best.value:
-            return best
-    return min(best, _planned(horizon, on, work), key=lambda candidate: candidate.rank)
+    if not best.missed and find_prices(relaxation, running)[0].bound * relaxation.scale >= best.value:
+        return best
+    return min(best, planned_anew(horizon, plain, work), key=_RANK)
 
 
-def _bounded(relaxation: Relaxation, decision: Decision, best: _Candidate, work: Work) -> Decision:
+def _bounded(relaxation: Relaxation, best: Candidate, work: Work) -> Decision:
     """The bound and the prices of a model that every feasible schedule satisfies."""
     root, _ = find_prices(relaxation)
-    start = decision.best._replace(on=best.on, power_mw=best.power_mw, value=best.value / relaxation.scale, missed_mw=0)
+    prices = root.prices[relaxation.shared]
+    plan = best.plan
+    on = plan.held(relaxation.horizon).on
+    start = Dispatch(on, plan.power_mw, best.value / relaxation.scale, 0.0, prices, plan.flows)
     bound = max([root.bound, *(answer.bound for answer in whole_answers(relaxation, start, root.bound, work))])
-    return decision._replace(bound=relaxation.safe_bound(bound, root.prices), prices=root.prices[relaxation.shared])
+    return Decision(start, [], relaxation.safe_bound(bound, prices), prices)

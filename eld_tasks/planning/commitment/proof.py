@@ -8,6 +8,7 @@ from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.commitment.linear_models import relaxed_model
 from eld_tasks.planning.commitment.relaxation import Relaxation, impossible_units
+from eld_tasks.planning.commitment.stores import most_final_mwh
 from eld_tasks.planning.commitment.whole import whole_programme
 from eld_tasks.planning.formulation.curves import convex_curves
 from eld_tasks.planning.formulation.statuses import FREE
@@ -18,6 +19,8 @@ _NODES = 200
 
 def has_no_schedule(horizon: Horizon, power_mw: np.ndarray) -> bool:
     """True if a unit cannot keep its own rules, if some prices pay more than all could earn, or if the MILP says so."""
+    if horizon.stores and (horizon.stores.final_mwh > most_final_mwh(horizon) + TOLERANCE_MW).any():
+        return True
     model, spill = relaxed_model(horizon, power_mw)
     free = replace(model, cost_weight=0 * model.cost_weight, emission_weight=0 * model.emission_weight)
     relaxation = Relaxation(free, convex_curves(free), spill)

@@ -51,7 +51,8 @@ class Relaxation:
         self.penalty = _penalty(horizon, curves)
         self.kinds, self.kind_of = build_kinds(horizon, curves, self.rules)
         unramped = np.minimum(horizon.ramp_up, horizon.ramp_down) >= horizon.fleet.units["p_max"]
-        self.direct = (self.rules.held != FREE).all(axis=0) & unramped & ~horizon.offers_reserve
+        holds_reserve = horizon.offers_reserve & horizon.reserve_mw.any()
+        self.direct = (self.rules.held != FREE).all(axis=0) & unramped & ~holds_reserve
 
         on = (self.rules.held > 0) & self.direct
         part = horizon.held(on) if horizon.switching else _only(horizon, on)
@@ -65,6 +66,8 @@ class Relaxation:
         )
         self.first_prices = np.zeros(len(self.base.row_low))
         self.first_prices[programme.balance.rows] = merit / self.scale
+        if programme.stores is not None:  # a stored MWh is at first worth the mean price
+            self.first_prices[programme.stores.level_rows] = -merit.mean() / self.scale / horizon.step_hours
         examples = np.unique(self.kind_of, return_index=True)[1]
         self._delivery = 1 - horizon.loss_linear.T[examples]
         self._line_periods = np.nonzero(programme.lines.limited)[0]
@@ -125,13 +128,15 @@ class Relaxation:
         given = given + groups.units @ self.activity(groups.kind, days.power_mw, days.reserve_mw)
         return Evaluation(float(value), days, side[self.shared] - given)
 
-    def safe_bound(self, value: float, prices: np.ndarray) -> float:
+    def safe_bound(self, value: float, shared_prices: np.ndarray) -> float:
         """In the objective's own unit, below any schedule that uses the tolerance and below our own rounding."""
-        return float(value - 2 * TOLERANCE_MW * np.abs(prices[self.shared]).sum() - 1e-9 * abs(value)) * self.scale
+        return float(value - 2 * TOLERANCE_MW * np.abs(shared_prices).sum() - 1e-9 * abs(value)) * self.scale
 
 
 def impossible_units(relaxation: Relaxation) -> np.ndarray:
     """The units that no day at all lets keep their own rules."""
+    if relaxation.direct.all():
+        return ~relaxation.direct
     days = relaxation.best_days(relaxation.kind_of, relaxation.rules.held.T, np.zeros(len(relaxation.shared)))
     return np.isinf(days.value)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eld_tasks.model.period import Window
+from eld_tasks.model.storage import StoreFlows
 from eld_tasks.planning.commitment.relaxation import Relaxation
 from eld_tasks.planning.formulation.cost_programme import CostProgramme, Open, milp_options
 from eld_tasks.planning.formulation.costs import Knots, true_stretches
@@ -20,6 +21,7 @@ class Found(NamedTuple):
     power_mw: np.ndarray
     value: float
     bound: float
+    flows: StoreFlows
 
 
 def whole_programme(relaxation: Relaxation, penalty: float, knots: Knots | None) -> CostProgramme:
@@ -61,9 +63,15 @@ def solve_whole(
             return
         power_mw = np.clip(solved.power_mw, horizon.p_min, horizon.p_max) * solved.on
         held = horizon.held(solved.on)
-        value = held.objective(power_mw) + relaxation.rules.event_costs(solved.on).sum()
+        value = (
+            held.objective(power_mw)
+            + relaxation.rules.event_costs(solved.on).sum()
+            + horizon.store_objective(solved.flows)
+        )
         short = solved.missed_mw > 1e-6
-        yield Found(solved.on, power_mw, np.inf if short else value, -np.inf if penalty < np.inf else bound)
+        yield Found(
+            solved.on, power_mw, np.inf if short else value, -np.inf if penalty < np.inf else bound, solved.flows
+        )
         if (
             short or not true_curves or solved.value - bound > 2 * gap * abs(solved.value)
         ):  # closer lines would not help

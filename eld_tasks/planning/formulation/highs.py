@@ -98,16 +98,23 @@ class Programme:
         for added in self._costs:
             np.add.at(cost, *added)
         row_low, row_high = _joined(self._rows)
-        return Matrices(cost, low, high, integer, row_low, row_high, *entries, self.offset)
+        return Matrices(cost, low.astype(float), high.astype(float), integer, row_low, row_high, *entries, self.offset)
 
     def solve(
         self,
         basis: highspy.HighsBasis | None = None,
         options: Mapping[str, Any] | None = None,
         guess: tuple[np.ndarray, np.ndarray] | None = None,
+        fixed: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> Solution:
-        """`options` are HiGHS's own. `guess` holds some variables of a solution, and their values."""
+        """`options` are HiGHS's own. `guess` holds some variables of a solution, and their values.
+
+        `fixed` holds variables that keep a value for this once, and are no binaries then.
+        """
         matrices = self.matrices()
+        if fixed is not None:
+            matrices.low[fixed[0]] = matrices.high[fixed[0]] = fixed[1]
+            matrices.integer[fixed[0]] = False
         highs = matrices.loaded()
         mixed = bool(matrices.integer.any())
         settings: dict[str, Any] = {

@@ -68,7 +68,10 @@ def _chains(
     power, objective, curves, evaluations, seconds, *_ = (
         np.stack(values, axis=1) for values in zip(*found, strict=True)
     )
-    feasible = np.isfinite(objective).all(axis=1) & passes(inputs, power, on=horizon.on)
+    units = len(inputs.case.units)
+    storage = horizon.store_flows if inputs.case.storage else None
+    audited = passes(inputs, power[..., :units], on=horizon.on[:, :units], storage=storage)
+    feasible = np.isfinite(objective).all(axis=1) & audited
     objective[np.isfinite(objective).all(axis=1) & ~feasible] = np.nan
     spent = np.nansum(evaluations, axis=1), np.nansum(seconds, axis=1)
     return Chains(power, objective, curves, unserved, feasible, *spent)

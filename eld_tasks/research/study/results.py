@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.dataset import run_dataset
-from eld_tasks.audit import audit
-from eld_tasks.dispatch.finishing import audited_objective, finish
+from eld_tasks.dispatch.finishing import audit_plan, audited_objective, finish
 from eld_tasks.dispatch.request import Request
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.fanout import Fanout
@@ -34,7 +33,7 @@ class Reference(NamedTuple):
 def find_reference(request: Request, horizon: Horizon, fanout: Fanout) -> Reference:
     if request.plans or horizon.grid or horizon.reserve_mw.any():
         plan = make_plan(horizon, request.plan, request.trials.seed, fanout)
-        checked = audit(request.inputs, plan.power_mw, on=plan.on)
+        checked = audit_plan(request.inputs, plan)
         return Reference(plan, audited_objective(horizon, checked) if checked.feasible else np.nan)
     start = feasible_start(horizon)
     if not is_feasible(horizon, start):
@@ -51,12 +50,14 @@ def trial_model(horizon: Horizon, plan: Plan) -> Horizon:
     return with_congestion_prices(LoadFlows(horizon).model(plan.power_mw), reachable(horizon), plan.power_mw)
 
 
-def _with_events(chains: Chains, request: Request, horizon: Horizon, schedule: Schedule) -> Chains:
-    """Every trial has the plan's starts and stops, which its own periods do not count."""
-    if not request.inputs.case.commits:
+def _with_events(
+    chains: Chains, request: Request, horizon: Horizon, power_mw: np.ndarray, schedule: Schedule
+) -> Chains:
+    """Every trial has the plan's starts, stops and stores, which its own periods do not count."""
+    if not request.inputs.case.needs_plan:
         return chains
     whole = horizon.cost_weight * schedule.audit.cost + horizon.emission_weight * schedule.audit.emission
-    events = whole / horizon.step_hours - horizon.held(schedule.audit.on).unit_objectives(schedule.power_mw).sum(axis=1)
+    events = whole / horizon.step_hours - horizon.unit_objectives(power_mw).sum(axis=1)
     return chains._replace(objective=chains.objective + events, convergence=chains.convergence + events[:, None])
 
 
@@ -70,7 +71,7 @@ def study_dataset(
     winner = (solvers[best // request.trials.trials],) * horizon.periods
     planned = request.plan.look_ahead == "plan"
     schedule = finish(request.inputs, horizon, reference.plan._replace(power_mw=chains.power_mw[best]), winner, planned)
-    chains = _with_events(chains, request, horizon, schedule)
+    chains = _with_events(chains, request, reference.plan.held(horizon), chains.power_mw[best], schedule)
     totals = chains.totals()
 
     def by_solver(values: np.ndarray) -> np.ndarray:
@@ -79,7 +80,7 @@ def study_dataset(
     by_period = {
         "trial_objective": chains.objective,
         "convergence": chains.convergence,
-        "trial_power_mw": chains.power_mw,
+        "trial_power_mw": chains.power_mw[..., : len(request.inputs.case.units)],
         "trial_unserved_mw": chains.unserved_mw,
     }
     arrays = {name: np.moveaxis(by_solver(values), 2, 0) for name, values in by_period.items()}
