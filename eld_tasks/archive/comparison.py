@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 _FIGURES = ("run_id", "kind", "case", "date", "status", "cost", "emission", "objective", "lower_bound", "gap")
@@ -18,11 +19,7 @@ def compare_runs(runs: Sequence[xr.Dataset]) -> dict[str, Any]:
     rows = []
     settings = []
     for run in runs:
-        alike = (
-            run["unit"].values.tolist() == first["unit"].values.tolist()
-            and run.sizes["period"] == first.sizes["period"]
-        )
-        largest = float(abs(run["power_mw"].values - first["power_mw"].values).max()) if alike else None
+        largest = float(abs(_outputs_mw(run) - _outputs_mw(first)).max()) if _axes(run) == _axes(first) else None
         against = {"cost_difference": run.attrs["cost"] - first.attrs["cost"], "largest_output_difference_mw": largest}
         rows.append({**{key: run.attrs.get(key) for key in _FIGURES}, **against})
         options = json.loads(run.attrs["options_json"])
@@ -34,3 +31,14 @@ def compare_runs(runs: Sequence[xr.Dataset]) -> dict[str, Any]:
     shared = [key for key in settings[0] if all(key in each for each in settings)]
     differing = [key for key in shared if any(each[key] != settings[0][key] for each in settings)]
     return {"runs": rows, "differences": {key: [each[key] for each in settings] for key in differing}}
+
+
+def _axes(run: xr.Dataset) -> list[list[Any]]:
+    return [run[axis].values.tolist() for axis in ("period", "unit", "store") if axis in run.dims]
+
+
+def _outputs_mw(run: xr.Dataset) -> np.ndarray:
+    """The units' outputs, and then each store's discharge less its charge."""
+    if "store" not in run.dims:
+        return run["power_mw"].values
+    return np.hstack([run["power_mw"].values, run["discharge_mw"].values - run["charge_mw"].values])

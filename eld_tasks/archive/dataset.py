@@ -52,12 +52,19 @@ def run_dataset(
         "demand_mw": horizon.demand_mw,
         **arrays,
     }
-    labels = {"unit": np.array(case.unit_names, object), "solver": np.array(request.trials.solvers, object)}
+    labels: dict[str, Any] = {
+        "unit": np.array(case.unit_names, object),
+        "solver": np.array(request.trials.solvers, object),
+    }
     if case.network and checked.network:
         rating_mva = np.array([line.rating_mva for line in case.network.lines], float)
         values |= {**checked.network._asdict(), "line_loading": 100 * checked.network.line_mva / rating_mva}
         labels["line"] = np.array(case.network.line_names, object)
         labels["bus"] = np.array([bus.number for bus in case.network.buses])
+    if checked.storage:
+        values |= declared_values(checked.storage)
+        labels["store"] = np.array([store.name for store in case.storage], object)
+        labels["store_kind"] = variable("store_kind", np.array([store.kind for store in case.storage], object))
     variables = {name: variable(name, array) for name, array in values.items()}
     dataset = xr.Dataset(variables, attrs=_attributes(request, schedule, attrs))
     counted = {name: np.arange(1, dataset.sizes[name] + 1) for name in ("period", "trial", "iteration")}

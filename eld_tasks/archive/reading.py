@@ -11,17 +11,20 @@ import xarray as xr
 from eld_tasks.archive.location import DEFAULT_ARCHIVE, STORE_SUFFIX, Archive, check_run_id
 from eld_tasks.archive.migration import migrated
 from eld_tasks.archive.query import list_runs, root_attributes
-from eld_tasks.archive.schema import FORMAT_VERSION
+from eld_tasks.archive.schema import FORMAT_VERSION, variable
 from eld_tasks.audit import Audit
 from eld_tasks.audit.network import NetworkState
+from eld_tasks.audit.storage import audit_stores
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.fleets.case_json import case_from_dict
+from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.breach import Breach
 from eld_tasks.model.declared import declarations
 from eld_tasks.model.inputs import OFF, Inputs
 from eld_tasks.model.objective import Objective
 from eld_tasks.model.profile import Profile
+from eld_tasks.model.storage import StoreFlows
 
 Location = str | os.PathLike[str]
 
@@ -66,7 +69,7 @@ def open_run(run: Location, archive: Location = DEFAULT_ARCHIVE) -> xr.Dataset:
 def open_runs(
     runs: Iterable[Location] | None = None, archive: Location = DEFAULT_ARCHIVE, **filters: Any
 ) -> xr.Dataset:
-    """Runs side by side along `run`, as Dask arrays. Where one lacks a unit, a period or a solver, it has NaN.
+    """Runs side by side along `run`, as Dask arrays. Where one lacks a unit, store, period or solver, it has NaN.
 
     A unit that a run lacks is not `on` in it. Without `runs`, those finished runs are taken that `list_runs`
     finds with the same filters.
@@ -76,17 +79,28 @@ def open_runs(
     if not stores:
         raise InputError(f"No finished run in {archive} matches.")
     opened = [migrated(open_store(store, chunks={})) for store in stores]
+    if any("store" in run.dims for run in opened):
+        opened = [run if "store" in run.dims else _with_no_stores(run) for run in opened]
+    kinds = [name for name in ("unit_kind", "store_kind") if name in opened[0]]
     for run in opened:
-        run["unit_kind"].load()  # xarray groups only by values in memory
-    names = ("unit", "solver", "winner", "line", "unit_kind")  # as objects, they can be padded
+        for name in kinds:
+            run[name].load()  # xarray groups only by values in memory
+    names = ("unit", "solver", "winner", "line", "store", *kinds)  # as objects, they can be padded
     parts = [
         run.reset_coords().assign({n: run[n].astype(object).variable for n in names if n in run}) for run in opened
     ]
-    padding = {"on": False, "unit_kind": ""}
+    padding = {"on": False, **dict.fromkeys(kinds, "")}
     joined = xr.concat(parts, "run", data_vars="all", join="outer", fill_value=padding, combine_attrs="drop_conflicts")
-    joined = joined.set_coords(["time", "unit_kind"])
+    joined = joined.set_coords(["time", *kinds])
     labels = {key: ("run", [run.attrs.get(key, "") for run in opened]) for key in ("kind", "case", "date", "status")}
     return joined.assign_coords({"run": [run.attrs["run_id"] for run in opened], **labels})
+
+
+def _with_no_stores(run: xr.Dataset) -> xr.Dataset:
+    """A run without stores, given an empty axis of them so that it joins runs that have some."""
+    names = np.array([], object)
+    flows = {name: variable(name, np.zeros((run.sizes["period"], 0))) for name in declarations(StoreFlows)}
+    return run.assign(flows).assign_coords(store=names, store_kind=variable("store_kind", names))
 
 
 def stored_schedule(run: xr.Dataset) -> Schedule:
@@ -110,9 +124,11 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
     breaches = tuple(Breach(**breach) for breach in json.loads(attrs["problems_json"]))
     audited = _stored(run, Audit) | {"emission": np.nan_to_num(run["emission"].values)}
     results: dict[str, Any] = _stored(run, Schedule) | {"winner": tuple(run["winner"].values.tolist())}
+    inputs = Inputs(case, profile, objective, cap_mw)
+    stores = audit_stores(inputs, StoreFlows(**_stored(run, StoreFlows)), TOLERANCE_MW).state if case.storage else None
     return Schedule(
-        inputs=Inputs(case, profile, objective, cap_mw),
-        audit=Audit(**audited, problems=breaches, network=state),
+        inputs=inputs,
+        audit=Audit(**audited, problems=breaches, network=state, stores=stores),
         objective=attrs["objective"],
         lower_bound=attrs.get("lower_bound") if attrs["status"] == "feasible" else None,
         infeasibility=attrs.get("infeasibility"),

@@ -8,6 +8,7 @@ from eld_tasks.audit import Audit
 from eld_tasks.audit.network import NetworkState
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations
+from eld_tasks.model.storage import BY_STORE, StoreFlows
 
 FORMAT_VERSION = 2
 
@@ -18,6 +19,8 @@ VARIABLES = {
     **declarations(Audit),
     **declarations(Schedule),
     **declarations(NetworkState),
+    **declarations(StoreFlows),
+    "store_kind": Declared("1", BY_STORE, "kind of the store, empty without one"),
     "unit_kind": Declared("1", BY_UNIT, "kind of the unit, empty without one"),
     "window_min_mw": Declared("MW", BY_PERIOD_AND_UNIT, "least output that limits and ramps allowed"),
     "window_max_mw": Declared("MW", BY_PERIOD_AND_UNIT, "most output that limits and ramps allowed"),

@@ -82,7 +82,7 @@ def carried(inputs: Inputs, power_mw: np.ndarray, on: np.ndarray, tolerance_mw: 
 def _parts(inputs: Inputs) -> tuple[Network, Grid]:
     case = inputs.case
     assert case.network is not None
-    return case.network, build_grid(case.network, case.unit_names)
+    return case.network, build_grid(case.network, case.unit_names, [store.bus for store in case.storage])
 
 
 def _unsupplied(
@@ -126,7 +126,7 @@ def _reactive(t: int, network: Network, flow: Flow, names: list[str], tolerance_
     """The units on a bus share its reactive power as they like, so their limits are summed."""
     placed = {generator.unit: generator for generator in network.generators}
     given = flow.generated().imag
-    at = np.where(flow.on, flow.grid.unit_bus, -1)
+    at = np.where(flow.on, flow.grid.unit_bus, -1)[: len(names)]
     for k in np.unique(at[at >= 0]).tolist():
         units = [placed[names[i]] for i in np.flatnonzero(at == k)]
         mvar = float(given[k])

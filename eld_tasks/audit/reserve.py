@@ -25,8 +25,8 @@ def held_mw(run: Operation) -> np.ndarray:
 
 
 def shortages(held: np.ndarray, required: np.ndarray, tolerance_mw: float) -> Iterator[Breach]:
-    """The periods in which the units together hold too little."""
-    short = required - held.sum(axis=1)
+    """The periods in which the total that is held is too little."""
+    short = required - held
     for t in np.flatnonzero(short > tolerance_mw).tolist():
         message = f"Period {t + 1}: the reserve is {megawatts(short[t])} short of {megawatts(required[t])}."
         yield Breach(t + 1, "reserve", float(short[t]), message)

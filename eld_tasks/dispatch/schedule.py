@@ -12,6 +12,7 @@ from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, Declared, declared_values
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.state import initial_state
+from eld_tasks.model.storage import StoreFlows
 
 
 def _unknown() -> np.ndarray:
@@ -58,6 +59,11 @@ class Schedule:
     def reserve_mw(self) -> np.ndarray:
         """The spinning reserve, by period and unit."""
         return self.audit.reserve_mw
+
+    @property
+    def storage(self) -> StoreFlows | None:
+        """The stores' charge, discharge and level, by period and store. None if the case has no stores."""
+        return self.audit.storage
 
     @property
     def start_cost(self) -> float:
@@ -171,7 +177,14 @@ def audit_dict(case: Case, checked: Audit) -> dict[str, Any]:
         "emission": float(checked.emission.sum()) if case.emits else None,
         "problems": [asdict(breach) for breach in checked.problems],
         "network": network_dict(case, checked),
+        "storage": _storage_dict(case, checked),
     }
+
+
+def _storage_dict(case: Case, checked: Audit) -> dict[str, Any] | None:
+    if checked.stores is None:
+        return None
+    return {"names": [store.name for store in case.storage], **_lists(checked.stores.flows), **_lists(checked.stores)}
 
 
 def _lists(record: object) -> dict[str, list[Any]]:
