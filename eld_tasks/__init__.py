@@ -22,6 +22,8 @@ __all__ = [
     "Request",
     "Schedule",
     "ServiceError",
+    "Store",
+    "StoreFlows",
     "TrialSettings",
     "Unit",
     "audit_schedule",
@@ -66,6 +68,7 @@ if TYPE_CHECKING:
     from eld_tasks.model.inputs import Inputs, own_profile
     from eld_tasks.model.objective import Objective
     from eld_tasks.model.profile import Profile
+    from eld_tasks.model.storage import Store, StoreFlows
     from eld_tasks.planning.settings import PlanSettings
     from eld_tasks.solvers.settings import TrialSettings
 else:  # hidden from type checkers, which would take `__getattr__` to vouch for any name
@@ -74,6 +77,8 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "Fuel": "model.case",
         "Loss": "model.case",
         "Unit": "model.case",
+        "Store": "model.storage",
+        "StoreFlows": "model.storage",
         "Profile": "model.profile",
         "Objective": "model.objective",
         "Inputs": "model.inputs",

@@ -7,6 +7,7 @@ CHECK_TOLERANCE_MW = 0.01
 """For other people's schedules, which are rounded for print."""
 
 MAX_UNITS = 5_000
+MAX_STORES = 500
 MAX_PERIODS = 2_016
 MAX_SERIES_DAYS = 3_660
 """Ten years: what a case with a `start` may hold, for runs to be cut from."""

@@ -46,9 +46,9 @@ def cut_to_days(case: Case, day: date, timezone: str | None = None, days: int = 
     if held is not None and (first < 0 or stop > held):
         if stop <= 0 or first >= held:
             raise InputError(
-                f"{_coverage(case, start, held)}, and has nothing for {day}. Give another {option('date')}."
+                f"{coverage(case, start, held)}, and has nothing for {day}. Give another {option('date')}."
             )
-        log.warning("%s, so only a part of the time from %s on is taken.", _coverage(case, start, held), day)
+        log.warning("%s, so only a part of the time from %s on is taken.", coverage(case, start, held), day)
         first = max(first, 0)
         stop = min(stop, held)
     return cut_to_periods(case, first, stop, timezone)
@@ -73,7 +73,7 @@ def cut_to_profile(case: Case, profile: Profile) -> Case:
     stop = first + len(profile.demand_mw) * _periods_in_step(case, step)
     if first < 0 or round(stop) > held or not math.isclose(first, round(first), abs_tol=1e-6):
         raise InputError(
-            f"{_coverage(case, start, held)} in steps of {case.step_minutes:g} minutes, which does not hold the load's "
+            f"{coverage(case, start, held)} in steps of {case.step_minutes:g} minutes, which does not hold the load's "
             f"{len(profile.demand_mw)} periods from {_written(begins)}. "
             f"Check start, {option('date')} and {option('timezone')}."
         )
@@ -135,7 +135,8 @@ def _profile_start(profile: Profile, zone: tzinfo | None) -> datetime:
     return _later(_midnight(date.fromisoformat(profile.date), zone), profile.start_minute)
 
 
-def _coverage(case: Case, start: datetime, periods: int) -> str:
+def coverage(case: Case, start: datetime, periods: int) -> str:
+    """The times that a case holds, for a message."""
     return f"{case.name} runs from {_written(start)} to {_written(_later(start, periods * case.step_minutes))}"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from eld_tasks.errors import InputError, option
 from eld_tasks.limits import MAX_PERIODS
-from eld_tasks.model.calendar import local_start, placed_at
+from eld_tasks.model.calendar import coverage, local_start, placed_at
 from eld_tasks.model.case import Case
 from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, Declared
 from eld_tasks.model.keys import check_periods
@@ -56,9 +56,10 @@ def own_profile(case: Case, timezone: str | None = None) -> Profile:
         other = option("a Profile", "--demand MW or --profile FILE")
         raise InputError(f"{case.name} has no demand_mw of its own. Give {other}.")
     if len(case.demand_mw) > MAX_PERIODS:
+        held = f" {coverage(case, local_start(case, timezone), len(case.demand_mw))}."
         raise InputError(
-            f"{case.name} has {len(case.demand_mw):,} periods, which is past a run's limit of {MAX_PERIODS:,}. "
-            f"Take one day with {option('cut_to_days', '--date')}."
+            f"{case.name} has {len(case.demand_mw):,} periods, which is past a run's limit of {MAX_PERIODS:,}."
+            f"{held} Take one day with {option('cut_to_days', '--date')}."
         )
     profile = Profile(case.demand_mw, case.step_minutes / 60, timezone=timezone)
     return profile if case.start is None else placed_at(profile, local_start(case, timezone))

@@ -8,7 +8,7 @@ import typer
 
 from eld_tasks.errors import InputError, choices
 from flows.cli.terminal import note, print_json, print_table
-from flows.options.groups import Commit, Json
+from flows.options.groups import Commit, Json, OneBus
 
 if TYPE_CHECKING:
     from eld_tasks.model.case import Case
@@ -21,23 +21,37 @@ def cases(
     ] = None,
     form: Annotated[str | None, typer.Option("--format", metavar="FORMAT", help="json, csv or xlsx.")] = None,
     commit: Commit = None,
+    one_bus: OneBus = False,
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="Take only this day of a case with a start.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The zone whose day that is.")] = None,
     as_json: Json = False,
 ) -> None:
-    """List the bundled cases, or print one."""
+    """List the bundled cases, or print or convert any case."""
     from eld_tasks.inputs.fleets.bundled import bundled_cases
     from eld_tasks.inputs.fleets.case_file import load_case
 
     if name is not None:
-        _write(load_case(name, commit=commit), output, form)
+        case = load_case(name, commit=commit, one_bus=one_bus)
+        _write(_on_day(case, date, timezone), output, form)
         return
-    if output or form or commit is not None:
-        raise InputError("--output, --format and --commit need the NAME of a case.")
+    if output or form or commit is not None or one_bus or date or timezone:
+        raise InputError("--output, --format, --one-bus, --date, --timezone and --commit need the NAME of a case.")
     listed = [_summary(load_case(bundled)) for bundled in bundled_cases()]
     if as_json:
         print_json({"cases": listed})
         return
     rows = [(c["name"], c["units"], c["periods"], f"{c['peak_mw']:,.0f}", ", ".join(c["has"])) for c in listed]
     print_table(["Case", "Units", "Periods", "Peak MW", "Has"], rows, (0, 4))
+
+
+def _on_day(case: "Case", date: str | None, timezone: str | None) -> "Case":
+    from eld_tasks.inputs.series.profile_file import ReadOptions
+    from eld_tasks.model.calendar import cut_to_days
+
+    day = ReadOptions(date=date, timezone=timezone).times().day
+    if day is None and timezone:
+        raise InputError("--timezone says whose day --date is. Give both, or neither.")
+    return case if day is None else cut_to_days(case, day, timezone)
 
 
 def _write(case: "Case", output: Path | None, form: str | None) -> None:
@@ -71,6 +85,7 @@ def _summary(case: "Case") -> dict[str, Any]:
         "emissions": case.emits,
         "commitment": case.commits,
         "reserve": bool(case.reserve_mw),
+        "storage": bool(case.storage),
     }
     demand_mw = case.demand_mw or ()
     sizes = {"units": len(case.units), "periods": len(demand_mw), "peak_mw": max(demand_mw, default=0)}

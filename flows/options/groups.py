@@ -15,7 +15,7 @@ def option(panel: str, name: str, metavar: str | None, text: str, default: bool 
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=default)
 
 
-CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name (see `eld cases`) or a file.")]
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A name from `eld cases`, a file or a folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Solvers = Annotated[str | None, option("Solvers", "--solvers", "A,B", "The solvers that compete.", False)]
 Workers = Annotated[int | None, option("Cluster", "--workers", "N", "Workers on this machine.", "one per core")]
@@ -24,6 +24,7 @@ Seed = Annotated[int, option("Solvers", "--seed", "N", "The same seed gives the 
 Commit = Annotated[
     bool | None, option("Fleet", "--commit/--no-commit", None, "Let units start and stop.", "as the case says")
 ]
+OneBus = Annotated[bool, option("Fleet", "--one-bus", None, "Ignore the lines of a network.")]
 ArchivePath = Annotated[str, option("Archive", "--archive", "PATH|URL", "Where runs are kept.")]
 
 
@@ -51,6 +52,7 @@ class InputOptions(ReadingOptions):
     reserve: Annotated[
         str | None, option("Fleet", "--reserve", "MW|5%|largest|FILE", "Spinning reserve.", "the case's own")
     ] = None
+    one_bus: OneBus = False
 
 
 @dataclass(frozen=True)

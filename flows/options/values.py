@@ -72,7 +72,7 @@ def build_inputs(
 
 def build_case(source: str, options: InputOptions, reading: ReadOptions) -> Case:
     """The case, without its own reserve if the options bring another."""
-    case = load_case(source, options.loss, reading.mark, options.commit)
+    case = load_case(source, options.loss, reading.mark, options.commit, options.one_bus)
     if options.reserve is None:
         return case
     is_reserve_file(options.reserve)

@@ -13,6 +13,7 @@ from eld_tasks.inputs.fleets.case_json import parse_case
 from eld_tasks.inputs.fleets.loss_table import read_losses
 from eld_tasks.inputs.fleets.matpower.case import parse_matpower
 from eld_tasks.inputs.fleets.matpower.statements import is_matpower
+from eld_tasks.inputs.fleets.rts_gmlc.case import find_rts_gmlc, read_rts_gmlc
 from eld_tasks.inputs.fleets.unit_table import read_unit_table
 from eld_tasks.inputs.tables.table import is_workbook, read_sheets, sheets_of
 from eld_tasks.model.case import COMMITMENT_KEYS, Case, Unit
@@ -26,18 +27,19 @@ def load_case(
     loss: str | os.PathLike[str] | None = None,
     decimal: str | None = None,
     commit: bool | None = None,
+    one_bus: bool = False,
 ) -> Case:
-    """Read a bundled case by its name, or a file. `loss` is a table of loss coefficients that replaces the case's.
+    """Read a bundled case by its name, a file or a folder. `loss` is a table of coefficients that replaces the case's.
 
     `commit` says whether units may start and stop, whatever the case does. True also reads the start-up costs and
-    minimum times of a unit table or a MATPOWER file.
+    minimum times of a unit table or a MATPOWER file. `one_bus` ignores the lines of a network.
     """
-    return _committing(_load(source, loss, decimal, commit, need_costs=True), commit)
+    return _committing(_load(source, loss, decimal, commit, one_bus, need_costs=True), commit)
 
 
 def load_network_case(source: str, commit: bool | None = None) -> Case:
     """A case that has a network, but may still lack its costs."""
-    case = _load(source, None, None, commit, need_costs=False)
+    case = _load(source, None, None, commit, one_bus=False, need_costs=False)
     if case.network is None:
         raise InputError(f"{source} has no network. Give a MATPOWER .m file.")
     return _committing(case, commit)
@@ -59,6 +61,7 @@ def _load(
     loss: str | os.PathLike[str] | None,
     decimal: str | None,
     commit: bool | None,
+    one_bus: bool,
     need_costs: bool,
 ) -> Case:
     bundled = bundled_cases()
@@ -66,6 +69,28 @@ def _load(
     if not os.path.exists(path):
         raise InputError(f"{source} is neither a file nor a bundled case. {choices(path.stem, bundled)}")
     place = os.fspath(source)
+    if generators := find_rts_gmlc(path):
+        case = read_rts_gmlc(generators, place, one_bus)
+    elif os.path.isdir(path):
+        raise InputError(
+            f"{place} is a folder, but holds neither a PyPSA network nor RTS-GMLC's gen.csv. Name the case's file."
+        )
+    else:
+        case = _read_file(path, place, decimal, commit, need_costs, loss_beside=loss is None)
+    if one_bus:
+        case = _on_one_bus(case, place)
+    if case.network:
+        require_library()
+        if loss is not None:
+            raise InputError(f"{option('loss')} does not apply to {place}, whose losses come from its network.")
+    elif placed := [store.name for store in case.storage if store.bus is not None]:
+        log.warning("%s has no network, so the bus of these stores is not used: %s.", place, ", ".join(placed))
+    return case if loss is None else _with_losses(case, loss, decimal)
+
+
+def _read_file(
+    path: Path, place: str, decimal: str | None, commit: bool | None, need_costs: bool, loss_beside: bool
+) -> Case:
     data = unpacked(read_bytes(path), place)
     if path.suffix.lower() == ".gz":
         path = path.with_suffix("")
@@ -73,19 +98,27 @@ def _load(
         raise InputError(f"{place} is a MAT-file, which is not supported. Save it as a .m file with savecase.")
     text = "" if is_workbook(data) or data.startswith(b"\xd0\xcf") else decode(data, place)
     if text.lstrip()[:1] in ("{", "[") or re.search(r'"units"\s*:\s*\[', text[:100_000]):
-        case = parse_case(text, place, path.stem)
-    elif path.suffix.lower() == ".m" or is_matpower(text):
-        case = parse_matpower(text, place, path.stem, need_costs, bool(commit))
-    else:
-        case = read_unit_table(sheets_of(data, place), path.stem, decimal, commit)
-        if loss is None and case.loss is None and os.path.isfile(loss_file_of(path)):
-            loss = loss_file_of(path)
-            log.warning("The losses are read from %s.", loss)
-    if case.network:
-        require_library()
-        if loss is not None:
-            raise InputError(f"{option('loss')} does not apply to {place}, whose losses come from its network.")
-    return case if loss is None else replace(case, loss=read_losses(read_sheets(loss)[0], case, decimal))
+        return parse_case(text, place, path.stem)
+    if path.suffix.lower() == ".m" or is_matpower(text):
+        return parse_matpower(text, place, path.stem, need_costs, bool(commit))
+    case = read_unit_table(sheets_of(data, place), path.stem, decimal, commit)
+    if loss_beside and case.loss is None and os.path.isfile(loss_file_of(path)):
+        log.warning("The losses are read from %s.", loss_file_of(path))
+        case = _with_losses(case, loss_file_of(path), decimal)
+    return case
+
+
+def _with_losses(case: Case, path: str | os.PathLike[str], decimal: str | None) -> Case:
+    return replace(case, loss=read_losses(read_sheets(path)[0], case, decimal))
+
+
+def _on_one_bus(case: Case, place: str) -> Case:
+    """The case without its network, and so without the buses of its stores."""
+    if case.network and case.loss:
+        log.warning("%s: without its network, its loss coefficients give the losses.", place)
+    if not case.network and all(store.bus is None for store in case.storage):
+        return case
+    return replace(case, network=None, storage=tuple(replace(store, bus=None) for store in case.storage))
 
 
 def loss_file_of(path: Path) -> Path:

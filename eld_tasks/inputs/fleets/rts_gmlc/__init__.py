@@ -1,0 +1,1 @@
+"""The tables of RTS-GMLC, the Reliability Test System of the Grid Modernization Lab Consortium."""
