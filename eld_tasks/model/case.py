@@ -306,6 +306,7 @@ class Case:
             raise InputError(f"step_minutes is {self.step_minutes:g}; give a length from 1 to 1440 minutes.")
         settle(self)
         self._check_reserve()
+        self._check_storage()
         if self.start is not None:
             start_time(self.start)
         if self.demand_mw is not None:
@@ -320,6 +321,16 @@ class Case:
         if (least := min(series)) < 0:
             where = f" in period {series.index(least) + 1}" if series is self.reserve_mw else ""
             raise InputError(f"reserve_mw is {least:g}{where}; give 0 MW or more.")
+
+    def _check_storage(self) -> None:
+        limits.within_limit(len(self.storage), limits.MAX_STORES, "stores")
+        owners = dict.fromkeys(self.unit_names, "a unit")
+        for store in self.storage:
+            if store.name in owners:
+                raise InputError(f"store {store.name}: {owners[store.name]} has the same name; give each its own.")
+            owners[store.name] = "another store"
+        if self.network is not None:
+            self.network.check_stores({store.name: store.bus for store in self.storage})
 
     def _most_periods(self) -> int:
         if self.start is None:

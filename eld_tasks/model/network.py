@@ -135,3 +135,13 @@ class Network:
         for name, mw in p_max.items():
             if mw > 0 and name not in placed:
                 raise InputError(f"unit {name} has no bus. Add its unit, bus and v_set to network.generators.")
+
+    def check_stores(self, buses: Mapping[str, int | None]) -> None:
+        """Check that each store, by name, is at a bus of this network."""
+        numbers = {bus.number for bus in self.buses}
+        for name, bus in buses.items():
+            if bus is None:
+                raise InputError(f"store {name}: bus is missing; with a network, give the number of the store's bus.")
+            if bus not in numbers:
+                valid = choices(str(bus), map(str, sorted(numbers)))
+                raise InputError(f"store {name}: bus is {bus}, which is not in network.buses. {valid}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from eld_tasks.model.declared import BY_PERIOD, Declared
 from eld_tasks.model.keys import settle
+from eld_tasks.model.store_checks import check_store
 
 BY_STORE = ("store",)
 BY_PERIOD_AND_STORE = ("period", "store")
@@ -16,25 +17,71 @@ BY_PERIOD_AND_STORE = ("period", "store")
 class Store:
     """A battery, a pumped hydro plant or a reservoir. Its power is measured at the grid."""
 
-    name: Annotated[str, Declared()]
-    charge_mw: Annotated[float, Declared("MW")]
-    discharge_mw: Annotated[float, Declared("MW")]
-    energy_mwh: Annotated[float, Declared("MWh")]
-    charge_efficiency: Annotated[float, Declared()] = 1.0
-    discharge_efficiency: Annotated[float, Declared()] = 1.0
-    loss_per_hour: Annotated[float, Declared("1/h", meaning="fraction of what is stored")] = 0.0
-    initial_mwh: Annotated[float, Declared("MWh", meaning="level before period 1")] = 0.0
-    final_mwh: Annotated[float, Declared("MWh", meaning="least level after the last period")] = 0.0
-    cyclic: Annotated[bool, Declared(meaning="whether the level ends where it began")] = False
-    inflow_mw: Annotated[float | tuple[float, ...], Declared("MW", BY_PERIOD)] = 0.0
-    discharge_cost: Annotated[float, Declared("$/MWh")] = 0.0
+    name: Annotated[str, Declared(spellings="store storename storage storagename storageunit unit unitname battery")]
+    charge_mw: Annotated[
+        float,
+        Declared(
+            "MW", spellings="chargepower chargingpower maxcharge chargemax chargelimit charging pump power pnom pmax"
+        ),
+    ]
+    discharge_mw: Annotated[
+        float,
+        Declared(
+            "MW",
+            spellings="dischargepower dischargingpower maxdischarge dischargemax dischargelimit discharging turbine "
+            "power pnom pmax",
+        ),
+    ]
+    energy_mwh: Annotated[float, Declared("MWh", spellings="energycapacity storagecapacity maxenergy emax enom volume")]
+    charge_efficiency: Annotated[
+        float,
+        Declared(
+            spellings="chargingefficiency chargeeff efficiencycharge efficiencystore etacharge etain pumpefficiency "
+            "efficiency roundtripefficiency roundtrip rte"
+        ),
+    ] = 1.0
+    discharge_efficiency: Annotated[
+        float,
+        Declared(
+            spellings="dischargingefficiency dischargeeff efficiencydischarge efficiencydispatch etadischarge etaout "
+            "turbineefficiency efficiency roundtripefficiency roundtrip rte"
+        ),
+    ] = 1.0
+    loss_per_hour: Annotated[
+        float,
+        Declared("1/h", meaning="fraction of what is stored", spellings="selfdischarge standingloss hourlyloss"),
+    ] = 0.0
+    initial_mwh: Annotated[
+        float,
+        Declared(
+            "MWh",
+            meaning="level before period 1",
+            spellings="initiallevel initialenergy startlevel e0 initialsoc socinitial stateofchargeinitial",
+        ),
+    ] = 0.0
+    final_mwh: Annotated[
+        float,
+        Declared(
+            "MWh",
+            meaning="least level after the last period",
+            spellings="finallevel finalenergy endlevel finalsoc socfinal",
+        ),
+    ] = 0.0
+    cyclic: Annotated[
+        bool, Declared(meaning="whether the level ends where it began", spellings="cyclicstateofcharge")
+    ] = False
+    inflow_mw: Annotated[float | tuple[float, ...], Declared("MW", BY_PERIOD, spellings="naturalinflow")] = 0.0
+    discharge_cost: Annotated[float, Declared("$/MWh", spellings="marginalcost variablecost vom")] = 0.0
     simultaneous: Annotated[bool, Declared(meaning="whether it may charge and discharge in one period")] = False
-    offers_reserve: Annotated[bool, Declared()] = False
-    bus: Annotated[int | None, Declared()] = None
-    kind: Annotated[str, Declared(meaning="group in reports, such as battery")] = ""
+    offers_reserve: Annotated[bool, Declared(spellings="providesreserve reserveeligible")] = False
+    bus: Annotated[int | None, Declared(spellings="node busid")] = None
+    kind: Annotated[
+        str, Declared(meaning="group in reports, such as battery", spellings="type technology tech carrier category")
+    ] = ""
 
     def __post_init__(self) -> None:
         settle(self)
+        check_store(self)
 
 
 _NO_FLOWS = np.zeros((0, 0))

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from eld_tasks.errors import InputError
-from eld_tasks.inputs.fleets.case_file import loss_file_of
+from eld_tasks.inputs.fleets.case_file import loss_file_of, storage_file_of
 from eld_tasks.inputs.fleets.case_json import format_case
 from eld_tasks.inputs.fleets.commitment_columns import COMMIT_CELLS
 from eld_tasks.inputs.fleets.headers import table_keys
 from eld_tasks.inputs.fleets.unit_headers import PLAIN_KEYS
 from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.keys import Form, plain
+from eld_tasks.model.storage import Store
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
 
@@ -61,6 +62,8 @@ def case_sheets(case: Case, series_apart: bool = False) -> dict[str, Rows]:
         raise InputError(f"{case.name} has a network, which only JSON can hold.")
     sheets = record_sheets(Unit, case.units, "units", series_apart)
     sheets["units"] = _with_commit(case, sheets["units"])
+    if case.storage:
+        sheets |= record_sheets(Store, case.storage, "storage", series_apart)
     if case.loss:
         rows: list[list[object]] = [["B", *case.unit_names]]
         rows += [[name, *row] for name, row in zip(case.unit_names, case.loss.B or (), strict=False)]
@@ -80,7 +83,7 @@ def _time_sheets(case: Case) -> dict[str, Rows]:
     """The load, the reserve, and the settings that the load's sheet does not show."""
     sheets: dict[str, Rows] = {}
     series = {"demand_mw": case.demand_mw} if case.demand_mw else {}
-    settings: dict[str, object] = {"start": case.start} if case.start else {}
+    settings: dict[str, object] = {key: getattr(case, key) for key in ("name", "source", "start") if getattr(case, key)}
     if not isinstance(case.reserve_mw, tuple):
         settings |= {"reserve_mw": case.reserve_mw} if case.reserve_mw else {}
     elif len(case.reserve_mw) == len(case.demand_mw or ()):
@@ -104,7 +107,7 @@ def _clock(minutes: float) -> str:
 
 
 def write_case(case: Case, path: Path, form: str) -> list[Path]:
-    """Write a case, and return the files written: a CSV table's losses go into a second one."""
+    """Write a case, and return the files written: a CSV table's losses and stores go into files beside it."""
     sheets = {} if form == "json" else case_sheets(case, series_apart=form == "xlsx")
     with replacing(path) as temporary:
         if form == "json":
@@ -113,8 +116,10 @@ def write_case(case: Case, path: Path, form: str) -> list[Path]:
             write_xlsx(temporary, sheets)
         else:
             write_csv(temporary, sheets["units"])
-    if form != "csv" or "loss" not in sheets:
-        return [path]
-    with replacing(loss_file_of(path)) as temporary:
-        write_csv(temporary, sheets["loss"])
-    return [path, loss_file_of(path)]
+    written = [path]
+    for title, beside in (("loss", loss_file_of(path)), ("storage", storage_file_of(path))):
+        if form == "csv" and title in sheets:
+            with replacing(beside) as temporary:
+                write_csv(temporary, sheets[title])
+            written.append(beside)
+    return written

@@ -70,6 +70,8 @@ def _write(case: "Case", output: Path | None, form: str | None) -> None:
         sys.stdout.write(format_case(case) if form == "json" else csv_text(case_sheets(case)["units"]))
         if form == "csv" and case.loss:
             note("The losses are not in this table. --output writes them to a second file.", "yellow")
+        if form == "csv" and case.storage:
+            note("The stores are not in this table. --output writes them to a file beside it.", "yellow")
     if form == "csv" and (case.demand_mw or case.step_minutes != 60):
         note("A CSV table holds neither the case's load nor its step. JSON and XLSX do.", "yellow")
     if form == "csv" and (lost := [key for key in ("reserve_mw", "start") if getattr(case, key)]):

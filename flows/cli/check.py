@@ -27,7 +27,7 @@ def check(
     from flows.options.values import schedule_inputs
 
     inputs, given = schedule_inputs(case, schedule, load, archive)
-    checked = audit(inputs, given.power_mw, tolerance, on=given.on)
+    checked = audit(inputs, given.power_mw, tolerance, on=given.on, storage=given.storage)
     result = audit_dict(inputs.case, checked)
     if as_json:
         print_json(result)

@@ -18,6 +18,7 @@ from eld_tasks.inputs.series.availability import load_availability
 from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile, with_options
 from eld_tasks.inputs.series.reserve import is_reserve_file, with_reserve
 from eld_tasks.inputs.series.schedule_file import ScheduleFile, load_schedule
+from eld_tasks.inputs.series.store_columns import lacking_columns
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.calendar import averaged, cut_to_days, cut_to_profile, local_start, period_count, placed_at
 from eld_tasks.model.case import Case
@@ -84,6 +85,8 @@ def schedule_inputs(source: str, path: str, options: InputOptions, archive: str)
     reading = build_reading(options)
     case = build_case(source, options, reading)
     schedule = load_schedule(path, case, reading)
+    if case.storage and schedule.storage is None:
+        raise InputError(f"{path} {lacking_columns(case.storage[0].name)}")
     case, profile = _schedule_load(case, schedule, options, reading)
     if len(profile.demand_mw) != len(schedule.power_mw):
         raise InputError(

@@ -14,6 +14,7 @@ from eld_tasks.inputs.fleets.loss_table import read_losses
 from eld_tasks.inputs.fleets.matpower.case import parse_matpower
 from eld_tasks.inputs.fleets.matpower.statements import is_matpower
 from eld_tasks.inputs.fleets.rts_gmlc.case import find_rts_gmlc, read_rts_gmlc
+from eld_tasks.inputs.fleets.store_table import with_stores
 from eld_tasks.inputs.fleets.unit_table import read_unit_table
 from eld_tasks.inputs.tables.table import is_workbook, read_sheets, sheets_of
 from eld_tasks.model.case import COMMITMENT_KEYS, Case, Unit
@@ -85,6 +86,10 @@ def _load(
             raise InputError(f"{option('loss')} does not apply to {place}, whose losses come from its network.")
     elif placed := [store.name for store in case.storage if store.bus is not None]:
         log.warning("%s has no network, so the bus of these stores is not used: %s.", place, ", ".join(placed))
+    if cyclic := [store.name for store in case.storage if store.cyclic and store.initial_mwh]:
+        log.warning(
+            "%s: a cyclic store chooses its first level; initial_mwh is not used: %s.", place, ", ".join(cyclic)
+        )
     return case if loss is None else _with_losses(case, loss, decimal)
 
 
@@ -105,6 +110,9 @@ def _read_file(
     if loss_beside and case.loss is None and os.path.isfile(loss_file_of(path)):
         log.warning("The losses are read from %s.", loss_file_of(path))
         case = _with_losses(case, loss_file_of(path), decimal)
+    if not case.storage and os.path.isfile(storage_file_of(path)):
+        log.warning("The stores are read from %s.", storage_file_of(path))
+        case = with_stores(case, read_sheets(storage_file_of(path)), decimal)
     return case
 
 
@@ -124,3 +132,8 @@ def _on_one_bus(case: Case, place: str) -> Case:
 def loss_file_of(path: Path) -> Path:
     """A CSV file has no second sheet, so its losses lie beside it."""
     return path.with_name(f"{path.stem}-loss{path.suffix}")
+
+
+def storage_file_of(path: Path) -> Path:
+    """Where the stores of a CSV file lie."""
+    return path.with_name(f"{path.stem}-storage{path.suffix}")

@@ -13,6 +13,7 @@ from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.fleets.pglib_uc import case_from_pglib_uc, is_pglib_uc
 from eld_tasks.model.case import COMMITMENT_KEYS, Case, Fuel, Loss, Unit
 from eld_tasks.model.network import Bus, Generator, Line, Network
+from eld_tasks.model.storage import Store
 
 _EXPECTED = {
     "float_type": "a number, without quotes",
@@ -26,11 +27,13 @@ _EXPECTED = {
 }
 _FORMS: dict[object, str] = {
     "reserve_mw": "a number of MW, or a list with one for each period. Give 5% or largest with --reserve",
+    "inflow_mw": "a number of MW, or a list with one for each period",
     "start_costs": "a list of pairs of numbers [hours off, cost], such as [[1, 200], [8, 350]]",
     "cost_points": "a list of pairs of numbers [MW, cost per hour], such as [[10, 200], [50, 900]]",
 }
 _FIRST_KEYS = ("name", "source", "commit", "start", "step_minutes", "demand_mw", "reserve_mw")
 _OBJECTS: dict[object, type] = {"loss": Loss, "network": Network}
+_RECORDS: dict[object, type] = {"units": Unit, "storage": Store}
 _NETWORK_PARTS: dict[object, type] = {"buses": Bus, "lines": Line, "generators": Generator}
 
 
@@ -99,11 +102,11 @@ def _explain(error: ValidationError, document: dict[str, Any]) -> str:
         prefix = f"network.{path[1]}, entry {int(path[2]) + 1}: "
         owner = _NETWORK_PARTS[path[1]]
         path = path[3:]
-    if len(path) > 1 and path[0] == "units":
-        unit = document["units"][path[1]]
-        name = unit.get("name") if isinstance(unit, dict) else None
-        prefix = f"unit {name if isinstance(name, str) and name.strip() else int(path[1]) + 1}: "
-        owner = Unit
+    if len(path) > 1 and path[0] in _RECORDS:
+        owner = _RECORDS[path[0]]
+        record = document[str(path[0])][path[1]]
+        name = record.get("name") if isinstance(record, dict) else None
+        prefix = f"{owner.__name__.lower()} {name if isinstance(name, str) and name.strip() else int(path[1]) + 1}: "
         path = path[2:]
         if len(path) > 1 and path[0] == "fuels":
             prefix = f"{prefix}fuel {int(path[1]) + 1}: "

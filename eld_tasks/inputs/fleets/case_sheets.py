@@ -17,7 +17,7 @@ from eld_tasks.model.case import Case
 
 log = logging.getLogger(__name__)
 
-SETTINGS = ("start", "step_minutes", "reserve_mw")
+SETTINGS = ("name", "source", "start", "step_minutes", "reserve_mw")
 
 
 def is_settings(sheet: Sheet) -> bool:

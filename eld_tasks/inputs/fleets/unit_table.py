@@ -23,6 +23,7 @@ from eld_tasks.inputs.fleets.commitment_columns import Headers, read_headers
 from eld_tasks.inputs.fleets.headers import ID, squeezed
 from eld_tasks.inputs.fleets.loss_table import looks_like_losses, read_losses
 from eld_tasks.inputs.fleets.records import Columns, find_columns, read_records, row_names, series_key
+from eld_tasks.inputs.fleets.store_table import is_store_sheet, with_stores
 from eld_tasks.inputs.fleets.unit_headers import AMBIGUOUS, unit_keys
 from eld_tasks.inputs.tables.sheet import Sheet, words
 from eld_tasks.inputs.tables.table import TOTALS, Table, find_table
@@ -32,11 +33,12 @@ log = logging.getLogger(__name__)
 
 
 def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None, commit: bool | None = None) -> Case:
-    """Read a case from a table of units. A workbook's other sheets may hold series, losses and the case's own load.
+    """Read a case from a table of units. A workbook's other sheets may hold series, stores, losses and the load.
 
     `commit` true asks for the columns of commitment, in a table that does not itself.
     """
-    others = [sheet for sheet in sheets if not series_key(Unit, sheet)]
+    of_stores = [] if all(map(is_store_sheet, sheets)) else list(filter(is_store_sheet, sheets))
+    others = [sheet for sheet in sheets if not series_key(Unit, sheet) and sheet not in of_stores]
     table = replace(find_table(others or sheets, unit_keys), decimal=decimal)
     try:
         limits.within_limit(len(table.rows), limits.MAX_UNITS, "units")
@@ -72,8 +74,8 @@ def read_unit_table(sheets: Sequence[Sheet], name: str, decimal: str | None, com
                 raise InputError(f"{sheet.place} is a second sheet of losses. Put B0 and B00 in rows under B.")
             case = replace(case, loss=read_losses(sheet, case, decimal))
         else:
-            log.warning("%s is not used: it is neither a loss matrix nor named load or demand.", sheet.place)
-    return case
+            log.warning("%s is not used: it is neither a loss matrix nor named load, demand or storage.", sheet.place)
+    return with_stores(case, of_stores, decimal) if of_stores else case
 
 
 def _with_keys(case: Case, sheet: Sheet, keys: dict[str, Any]) -> Case:

@@ -1,6 +1,7 @@
-"""Anyone's schedule: a column for each unit, and a row for each period."""
+"""Anyone's schedule: a column for each unit, some for each store, and a row for each period."""
 
 import os
+import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from eld_tasks import limits
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.fleets.headers import factor_of
 from eld_tasks.inputs.series.profile_file import ReadOptions
+from eld_tasks.inputs.series.store_columns import read_flows, store_columns, store_finder
 from eld_tasks.inputs.series.unit_columns import unit_columns, unit_finder
 from eld_tasks.inputs.tables.sheet import words
 from eld_tasks.inputs.tables.table import Table, find_table, read_sheets
@@ -22,6 +24,7 @@ from eld_tasks.inputs.times.timeline import build_timeline
 from eld_tasks.inputs.times.zones import as_datetime, named_zone, zone_name
 from eld_tasks.model.case import Case
 from eld_tasks.model.profile import Profile
+from eld_tasks.model.storage import StoreFlows
 
 _PERIOD = {"period", "hour", "t", "interval", "h"}
 _DEMAND = {"demand", "load", "pd"}
@@ -41,7 +44,7 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScheduleFile:
-    """Outputs and statuses by period and unit. The load, the step and the reserve are None unless the file has them."""
+    """Outputs and statuses by period and unit. The load, step, reserve and stores are None unless it has them."""
 
     power_mw: np.ndarray
     demand_mw: tuple[float, ...] | None
@@ -49,6 +52,7 @@ class ScheduleFile:
     start: Start
     on: np.ndarray
     reserve_required_mw: tuple[float, ...] | None = None
+    storage: StoreFlows | None = None
 
     def placed(self, profile: Profile) -> Profile:
         """A load that has no times of its own, at those of the schedule."""
@@ -66,10 +70,13 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
         return _exported_run(path, case)
     options = options or ReadOptions()
     find = unit_finder(case)
-    table = replace(find_table(read_sheets(path), lambda cell: find(cell) is not None), decimal=options.mark)
+    find_store = store_finder(case)
+    table = find_table(read_sheets(path), lambda cell: find(cell) is not None or find_store(cell))
+    table = replace(table, decimal=options.mark)
     limits.within_limit(len(table.rows), limits.MAX_PERIODS, f"periods in {table.place}")
-    roles = _roles(table, find)
-    columns = unit_columns(table, case, roles)
+    of_stores = store_columns(table, case)
+    roles = _roles(table, find, set(of_stores.values()))
+    columns = unit_columns(table, case, {*roles, *of_stores.values()})
     if missing := [name for i, name in enumerate(case.unit_names) if i not in columns]:
         raise InputError(
             f"{table.place} has no column for {missing[0]}; every unit needs one. {choices('', case.unit_names)}"
@@ -79,7 +86,7 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
     if "zone" in where and when.zone is None:
         with suppress(InputError):  # offsets and abbreviations are read with the times
             when = replace(when, zone=named_zone(table.rows[0][where["zone"]]))
-    rows, step, start = _in_time(table, columns.values(), where.get("period"), when)
+    rows, step, start = _in_time(table, [*columns.values(), *of_stores.values()], where.get("period"), when)
     off = np.array([[table.rows[row][columns[i]].lower() == "off" for i in range(len(case.units))] for row in rows])
     table = replace(table, rows=[["0" if cell.lower() == "off" else cell for cell in row] for row in table.rows])
     power_mw = np.array([table.numbers(columns[i], rows, name) for i, name in enumerate(case.unit_names)]).T
@@ -91,7 +98,9 @@ def load_schedule(path: str | os.PathLike[str], case: Case, options: ReadOptions
     demand_mw = tuple(table.numbers(where["demand"], rows, "the demand")) if "demand" in where else None
     step_minutes = table.numbers(where["step"], rows, "the step")[0] if "step" in where else step
     reserve_mw = tuple(table.numbers(where["reserve"], rows, "the reserve")) if "reserve" in where else None
-    return ScheduleFile(power_mw, demand_mw, step_minutes, start, ~off & _may_be_on(power_mw, case), reserve_mw)
+    storage = read_flows(table, rows, case, of_stores) if of_stores else None
+    on = ~off & _may_be_on(power_mw, case)
+    return ScheduleFile(power_mw, demand_mw, step_minutes, start, on, reserve_mw, storage)
 
 
 def _may_be_on(power_mw: np.ndarray, case: Case) -> np.ndarray:
@@ -115,23 +124,30 @@ def _exported_run(path: str | os.PathLike[str], case: Case) -> ScheduleFile:
         attrs = run.attrs
         first = run["time"].values[0].astype("datetime64[s]").item()
         start = Start(first, attrs.get("timezone"), attrs.get("date"), float(attrs["start_minute"]))
-        if run.sizes["unit"] == len(case.units):
+        stores = [store.name for store in case.storage]
+        if run.sizes["unit"] == len(case.units) and run.sizes.get("store", 0) in (0, len(stores)):
             demand_mw = tuple(run["demand_mw"].values.tolist())
             on = run["on"].sel(unit=case.unit_names).values != 0 if "on" in run else _may_be_on(power_mw, case)
             required = run.get("reserve_required_mw")
             reserve_mw = None if required is None else tuple(required.fillna(0).values.tolist())
-            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start, on, reserve_mw)
-    raise InputError(f"{path} is not an exported run with the units of {case.name}: {', '.join(case.unit_names[:30])}.")
+            storage = None
+            if run.sizes.get("store"):
+                storage = StoreFlows(*(run[field].sel(store=stores).values for field in StoreFlows._fields))
+            return ScheduleFile(power_mw, demand_mw, float(attrs["step_hours"]) * 60, start, on, reserve_mw, storage)
+    names = ", ".join([*case.unit_names[:30], *(store.name for store in case.storage[:10])])
+    raise InputError(f"{path} is not an exported run with the units and stores of {case.name}: {names}.")
 
 
-def _roles(table: Table, find: Callable[[str], int | None]) -> dict[int, str]:
-    """What each column that is not a unit's holds."""
+def _roles(table: Table, find: Callable[[str], int | None], of_stores: Collection[int]) -> dict[int, str]:
+    """What each column that is not a unit's or a store's holds."""
     roles = dict[int, str]()
     last = {header: column for column, header in enumerate(table.header)}
     for column, header in enumerate(table.header):
         named = set(words(header)) - {"mw"} or {"index"}
         # A unit may be called "cost". Then that name stands twice, and the later column is the unit.
-        if find(header) is not None and last[header] == column:
+        if column in of_stores or (find(header) is not None and last[header] == column):
+            continue
+        if re.search(r" (?:charge_mw|discharge_mw|energy_mwh)$", header):  # of a store that the case lacks
             continue
         if named & _DEMAND and not named & _NOT_DEMAND:
             roles[column] = "demand"

@@ -1,7 +1,7 @@
 """Tables with a column for each unit: schedules and availability."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from eld_tasks.errors import InputError, choices
 from eld_tasks.inputs.tables.sheet import folded
@@ -12,8 +12,13 @@ _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason
 
 
 def unit_finder(case: Case) -> Callable[[str], int | None]:
-    """A header's unit: by its exact name, or else whatever its case, accents, leading quote or trailing MW."""
-    exact = {name: i for i, name in enumerate(case.unit_names)}
+    """A header's unit."""
+    return name_finder(case.unit_names)
+
+
+def name_finder(names: Sequence[str]) -> Callable[[str], int | None]:
+    """A header's place among names: by the exact one, or else whatever its case, accents, quote or trailing MW."""
+    exact = {name: i for i, name in enumerate(names)}
     loose: dict[str, int | None] = {}
     for name, i in exact.items():
         loose[folded(name)] = None if folded(name) in loose else i

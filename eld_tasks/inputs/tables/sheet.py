@@ -9,6 +9,10 @@ class Native(str):
     """A number that a workbook stored as one, so that its decimal mark is not in doubt."""
 
 
+class Percent(Native):
+    """A number that a workbook shows in percent. It holds the fraction: 0.85 for 85%."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A file's or a worksheet's rows, without their trailing blanks. Only a worksheet has a `title`.

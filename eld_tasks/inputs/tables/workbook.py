@@ -5,12 +5,14 @@ import re
 import warnings
 import zipfile
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError
-from eld_tasks.inputs.tables.sheet import Native, Sheet, trimmed
+from eld_tasks.inputs.tables.sheet import Native, Percent, Sheet, trimmed
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
+_PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|formatCode="[^"]*%')
 
 
 def read_workbook(data: bytes, place: str) -> list[Sheet]:
@@ -18,6 +20,7 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
 
     try:
         _check_archive(data, place)
+        styled = _shows_percent(data)  # reading the cells' formats takes longer
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -26,11 +29,11 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
             for page in (page for page in book.worksheets if page.sheet_state == "visible"):
                 page.reset_dimensions()  # some programs declare a wrong size
                 sheets.append(Sheet(f"{place}, sheet {page.title}", [], [], title=page.title))
-                for line, values in enumerate(page.iter_rows(values_only=True), 1):
+                for line, values in enumerate(page.iter_rows(values_only=not styled), 1):
                     cells += len(values) + 1
                     if cells > limits.MAX_CELLS:
                         raise InputError(f"{place} is past the limit of {limits.MAX_CELLS:,} cells.")
-                    if row := trimmed([_text(value) for value in values]):
+                    if row := trimmed([_styled_text(value) if styled else _text(value) for value in values]):
                         sheets[-1].rows.append(row)
                         sheets[-1].lines.append(line)
     except InputError:
@@ -55,6 +58,18 @@ def _check_archive(data: bytes, place: str) -> None:
                     f"{place}: the formula in cell {found[1].decode()} has never been calculated. "
                     "Open the workbook in a spreadsheet program and save it."
                 )
+
+
+def _shows_percent(data: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return "xl/styles.xml" in archive.namelist() and bool(_PERCENT_STYLE.search(archive.read("xl/styles.xml")))
+
+
+def _styled_text(cell: Any) -> str:
+    """A sign in quotes or after a backslash is only shown, and does not scale the number."""
+    text = _text(cell.value)
+    in_percent = isinstance(text, Native) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    return Percent(text) if in_percent else text
 
 
 def _text(value: object) -> str:

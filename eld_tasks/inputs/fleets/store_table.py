@@ -1,0 +1,122 @@
+"""Stores from a table with a row for each."""
+
+import logging
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eld_tasks import limits
+from eld_tasks.errors import InputError
+from eld_tasks.inputs.fleets.cells import is_nothing, read_cell
+from eld_tasks.inputs.fleets.headers import ID, factor_of, spellings, squeezed, table_keys
+from eld_tasks.inputs.fleets.records import Columns, find_columns, holds_numbers, read_records, row_names, series_key
+from eld_tasks.inputs.tables.sheet import Native, Percent, Sheet, folded
+from eld_tasks.inputs.tables.table import Table, find_table
+from eld_tasks.model.case import Case
+from eld_tasks.model.storage import Store
+
+log = logging.getLogger(__name__)
+
+_EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
+_LEVELS = ("initial_mwh", "final_mwh")
+_PERCENT = re.compile(r"%|(?<![a-z])(?:pct|percent)\b", re.IGNORECASE)
+
+
+def is_store_sheet(sheet: Sheet) -> bool:
+    """Whether a workbook's sheet holds the stores, or a series of theirs."""
+    return squeezed(sheet.title) in ("storage", "stores", "storageunits") or bool(series_key(Store, sheet))
+
+
+def with_stores(case: Case, sheets: Sequence[Sheet], decimal: str | None) -> Case:
+    """The case with the stores of one table. The other sheets are their series."""
+    listing = [sheet for sheet in sheets if not series_key(Store, sheet)]
+    if not listing:
+        raise InputError(f"{sheets[0].place} is a series of stores, but no sheet is named storage; add one.")
+    if len(listing) > 1:
+        raise InputError(f"{listing[1].place} is a second sheet of stores; keep one.")
+    table = replace(find_table(listing, _store_keys), decimal=decimal)
+    limits.within_limit(len(table.rows), limits.MAX_STORES, f"stores in {table.place}")
+    for line, row in zip(listing[0].lines, listing[0].rows, strict=True):
+        if line > table.lines[-1]:
+            log.warning("%s, line %d: %r is taken as a footer, and not as a store.", table.place, line, row[0][:40])
+    places = [k for k, name in enumerate(table.header) if _store_keys(name) == ("bus",) and not holds_numbers(table, k)]
+    columns = find_columns(Store, table, _store_keys, places)
+    _check_measures(table, columns)
+    names = row_names(table, columns, "S")
+    stores = read_records(Store, _without_percent(table, columns, names), columns, names, sheets)
+    try:
+        return replace(case, storage=stores)
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None
+
+
+def _store_keys(header: str) -> tuple[str, ...]:
+    """The keys that a column gives. A capacity is one of power or of energy, as its unit says."""
+    if header.startswith("#"):
+        return (ID,) if header == "#" else ()
+    spelt = squeezed(_PERCENT.sub("", header))
+    if spelt in ("capacity", "size", "storage") and (measure := _measure(header)):
+        return ("energy_mwh",) if measure == "MWh" else ("charge_mw", "discharge_mw")
+    return spellings(Store).get(spelt, ())
+
+
+def _measure(header: str) -> str | None:
+    found = re.search(r"[kmg]w(h?)(?![a-z])", folded(header))
+    return found and f"MW{found[1]}"
+
+
+def _check_measures(table: Table, columns: Columns) -> None:
+    """Refuse energy where power belongs, and the reverse."""
+    for name, key in table_keys(Store).items():
+        if name in columns and key.declared.unit in ("MW", "MWh"):
+            header = table.header[columns[name][0]]
+            if _measure(header) not in (None, key.declared.unit):
+                raise InputError(f"{table.place}: {header!r} would give {name}; give that in {key.declared.unit}.")
+
+
+def _without_percent(table: Table, columns: Columns, names: Sequence[str]) -> Table:
+    """The table with plain fractions, and with levels in MWh. A round trip's efficiency is shared by both ways."""
+    header = list(table.header)
+    rows = [list(row) for row in table.rows]
+    keys = {columns[key][0]: key for key in (*_EFFICIENCIES, "loss_per_hour", *_LEVELS) if key in columns}
+    for column, key in keys.items():
+        round_trip = _store_keys(header[column]) == _EFFICIENCIES
+        if round_trip:
+            log.warning("%s: %r is that of a round trip; each way has its square root.", table.place, header[column])
+        for row, name in enumerate(names):
+            if is_nothing(rows[row][column]):
+                continue
+            what = f"store {name}: {table.header[column] if round_trip else key}"
+            share = _share(table, row, column, key, what)
+            if share is None:
+                continue
+            if key in _LEVELS:
+                share *= read_cell(
+                    table, row, columns["energy_mwh"][0], table_keys(Store)["energy_mwh"], f"store {name}"
+                )
+                share /= factor_of(_PERCENT.sub("", header[column]), "MWh") or 1
+            rows[row][column] = Native(repr(math.sqrt(share) if round_trip and 0 < share <= 1 else share))
+        header[column] = _PERCENT.sub("", header[column])
+    return replace(table, header=header, rows=rows)
+
+
+def _share(table: Table, row: int, column: int, key: str, what: str) -> float | None:
+    """A cell as a fraction, or None for a level that is given as an energy."""
+    cell = table.rows[row][column]
+    header = table.header[column]
+    if isinstance(cell, Percent):
+        return float(cell)
+    marked = cell.endswith("%")
+    in_percent = marked or bool(_PERCENT.search(header))
+    if key in _LEVELS and not in_percent:
+        if re.search("soc|stateofcharge", squeezed(header)) and not _measure(header):
+            raise InputError(f"{table.place}: {header!r} may be in MWh or a share. Add (MWh) or (%) to its name.")
+        return None
+    if marked:
+        bare = [[text.removesuffix("%").strip() if text.endswith("%") else text for text in r] for r in table.rows]
+        table = replace(table, rows=bare)
+    (number,) = table.numbers(column, [row], what, unit="")
+    if key in _EFFICIENCIES and in_percent and not marked and 0 < number <= 1:
+        raise table.error(row, f"{what} is {number:g} in a column of percent; write {number * 100:g}%.")
+    return float(f"{number / 100:.15g}") if in_percent else number
