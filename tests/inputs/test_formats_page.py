@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from eld_tasks.model.case import Case, Loss, Unit
+from eld_tasks.model.storage import Store
 from tests.conftest import ROOT
 
 PAGE = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
@@ -15,7 +16,7 @@ PAGE = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
 
 def test_every_key_of_the_case_format_is_in_a_table():
     listed = {key for cell in re.findall(r"(?m)^\|([^|]*)\|", PAGE) for key in re.findall(r"`(\w+)`", cell)}
-    assert {field.name for owner in (Case, Unit, Loss) for field in fields(owner)} <= listed
+    assert {field.name for owner in (Case, Unit, Loss, Store) for field in fields(owner)} <= listed
 
 
 @pytest.mark.parametrize("example", re.findall(r"(?s)```console\n\$ eld (.*?)```", PAGE), ids=lambda text: text[:40])

@@ -62,8 +62,8 @@ def test_json_is_read_in_any_encoding(eld, encoding):
 def test_a_bundled_case_written_as_a_table_reads_back(eld, name, suffix):
     assert eld("cases", name, "--output", f"{name}.{suffix}").code == 0
     original = load_case(name)
-    lost = {"demand_mw": None, "reserve_mw": 0.0} if suffix == "csv" else {}
-    assert load_case(f"{name}.{suffix}") == replace(original, source="", **lost)
+    lost = {"source": "", "demand_mw": None, "reserve_mw": 0.0} if suffix == "csv" else {}
+    assert load_case(f"{name}.{suffix}") == replace(original, **lost)
 
 
 @pytest.mark.parametrize(
