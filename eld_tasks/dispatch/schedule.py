@@ -184,7 +184,12 @@ def audit_dict(case: Case, checked: Audit) -> dict[str, Any]:
 def _storage_dict(case: Case, checked: Audit) -> dict[str, Any] | None:
     if checked.stores is None:
         return None
-    return {"names": [store.name for store in case.storage], **_lists(checked.stores.flows), **_lists(checked.stores)}
+    return {
+        "names": [store.name for store in case.storage],
+        "kinds": [store.kind for store in case.storage],
+        **_lists(checked.stores.flows),
+        **_lists(checked.stores),
+    }
 
 
 def _lists(record: object) -> dict[str, list[Any]]:

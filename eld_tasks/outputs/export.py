@@ -13,11 +13,11 @@ from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.archive.schema import VARIABLES
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.limits import TOLERANCE_MW
-from eld_tasks.model.declared import BY_PERIOD
+from eld_tasks.model.declared import BY_PERIOD, declared_values
 from eld_tasks.model.profile import Profile
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
-from eld_tasks.outputs.totals import UnitTotal, unit_totals
+from eld_tasks.outputs.totals import UnitTotal, store_totals, unit_totals
 from eld_tasks.research.study.statistics import study_summary
 
 FORMATS = ("csv", "xlsx", "nc")
@@ -48,14 +48,44 @@ def _schedule_rows(run: xr.Dataset, schedule: Schedule) -> Rows:
     for name in (*always, *filter(applies.get, applies)):
         if name in run and run[name].dtype.kind == "f" and run[name].notnull().any():
             columns[name] = run[name].values.tolist()
+    if schedule.storage:
+        columns |= _store_columns(schedule, declared_values(schedule.storage))
     return _by_unit(columns, schedule, schedule.power_mw)
 
 
 def _reserve_rows(schedule: Schedule) -> Rows:
     columns = _time_columns(schedule.inputs.profile)
     columns["reserve_required_mw"] = schedule.audit.reserve_required_mw.tolist()
-    columns["reserve_held_mw"] = schedule.reserve_mw.sum(axis=1).tolist()
+    columns["reserve_held_mw"] = schedule.audit.reserve_held_mw.tolist()
+    if schedule.audit.stores:
+        columns |= _store_columns(schedule, {"reserve_mw": schedule.audit.stores.reserve_mw})
     return _by_unit(columns, schedule, schedule.reserve_mw)
+
+
+def _store_columns(schedule: Schedule, arrays: dict[str, np.ndarray]) -> Columns:
+    stores = enumerate(schedule.inputs.case.storage)
+    return {f"{store.name} {key}": values[:, k].tolist() for k, store in stores for key, values in arrays.items()}
+
+
+def _total_rows(schedule: Schedule) -> Rows:
+    """The stores follow the units. Their `energy_mwh` is discharge less charge, so that the column meets the load."""
+    units = unit_totals(schedule)
+    stores = [
+        [
+            s.store,
+            s.kind,
+            s.discharge_mwh - s.charge_mwh,
+            s.cost,
+            None,
+            None,
+            s.charge_mwh,
+            s.discharge_mwh,
+            s.spill_mwh,
+        ]
+        for s in store_totals(schedule)
+    ]
+    more = ("charge_mwh", "discharge_mwh", "spill_mwh") if stores else ()
+    return [(*UnitTotal._fields, *more), *units, *stores]
 
 
 def _by_unit(columns: Columns, schedule: Schedule, values_mw: np.ndarray) -> Rows:
@@ -103,7 +133,7 @@ def _sheets(run: xr.Dataset) -> dict[str, Rows]:
     sheets = {"schedule": _schedule_rows(run, schedule)}
     if schedule.inputs.case.commits or schedule.audit.reserve_required_mw.any():
         sheets["reserves"] = _reserve_rows(schedule)
-    sheets["totals"] = [UnitTotal._fields, *unit_totals(schedule)]
+    sheets["totals"] = _total_rows(schedule)
     sheets["summary"] = [[key, value] for key, value in run.attrs.items() if not key.endswith("_json")]
     if problems := json.loads(run.attrs["problems_json"]):
         sheets["problems"] = [list(problems[0]), *(list(problem.values()) for problem in problems)]

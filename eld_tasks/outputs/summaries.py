@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from eld_tasks.limits import TOLERANCE_MW
-from eld_tasks.outputs.words import Rows, figure
+from eld_tasks.outputs.words import Rows, figure, reserve_held_mw
 
 if TYPE_CHECKING:
     from eld_tasks.model.profile import Profile
@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 Columns = dict[str, list[str]]
 
 MOST_UNITS_SHOWN = 30
-"""A larger fleet's table by period has totals in place of a column for each unit."""
+"""A larger fleet's table by period has totals in place of columns for each unit and store."""
+
+STORE_COLUMNS_NOTE = "A store's power is negative while it charges, and its MWh are the level after the period."
 
 
 def clock_labels(profile: "Profile") -> list[str] | None:
@@ -42,14 +44,18 @@ def period_columns(result: Mapping[str, Any], profile: "Profile") -> Columns:
         if any(mw is None or abs(mw) > TOLERANCE_MW for mw in result[key]):
             columns[title] = [figure(mw, 1) for mw in result[key]]
     if any(result["reserve_required_mw"]):
-        columns["Reserve"] = [figure(sum(row), 1) for row in result["reserve_mw"]]
+        columns["Reserve"] = [figure(mw, 1) for mw in reserve_held_mw(result)]
         columns["Required"] = [figure(mw, 1) for mw in result["reserve_required_mw"]]
     return columns
 
 
 def fleet_columns(result: Mapping[str, Any]) -> Columns:
-    """What stands for a large fleet's outputs in each period: the units that are on, and the price."""
-    columns = {"Units on": [figure(sum(row), 0) for row in result["on"]]}
+    """What stands for a large fleet's outputs in each period: the stores' totals, the units on, and the price."""
+    columns = {}
+    if storage := result.get("storage"):
+        for title, key in (("Charge", "charge_mw"), ("Discharge", "discharge_mw"), ("Stored, MWh", "energy_mwh")):
+            columns[title] = [figure(sum(row), 1) for row in storage[key]]
+    columns["Units on"] = [figure(sum(row), 0) for row in result["on"]]
     if any(price is not None for price in result["price"]):
         columns["Price"] = [figure(price) for price in result["price"]]
     return columns
@@ -59,6 +65,41 @@ def output_cells(result: Mapping[str, Any], unit: int, digits: int = 1) -> list[
     """A unit's output in each period, or `off`. A unit that is off and yet gives power shows that power."""
     states = ((on[unit], power[unit]) for on, power in zip(result["on"], result["power_mw"], strict=True))
     return [figure(mw, digits) if on or abs(mw) > TOLERANCE_MW else "off" for on, mw in states]
+
+
+def store_names(result: Mapping[str, Any]) -> list[str]:
+    return result["storage"]["names"] if result.get("storage") else []
+
+
+def store_columns(result: Mapping[str, Any], digits: int = 1) -> list[tuple[str, list[str]]]:
+    """Two columns for each store: its discharge less its charge, and its level after the period."""
+    columns = []
+    for k, name in enumerate(store_names(result)):
+        storage = result["storage"]
+        flows = zip(storage["discharge_mw"], storage["charge_mw"], strict=True)
+        columns.append((name, [figure(given[k] - taken[k], digits) for given, taken in flows]))
+        columns.append((f"{name}, MWh", [figure(levels[k], digits) for levels in storage["energy_mwh"]]))
+    return columns
+
+
+def store_group_rows(result: Mapping[str, Any]) -> Rows:
+    """The stores' totals by kind, the most discharge first."""
+    storage = result["storage"]
+    members: dict[str, list[int]] = {}
+    for k, kind in enumerate(storage["kinds"]):
+        members.setdefault(kind or "storage", []).append(k)
+
+    def energy_mwh(key: str, kind: str) -> float:
+        return float(sum(row[k] for row in storage[key] for k in members[kind]) * result["step_hours"])
+
+    titles = {"charge_mw": "Charged, MWh", "discharge_mw": "Discharged, MWh"}
+    if max(map(max, storage["spill_mw"])) > TOLERANCE_MW:
+        titles["spill_mw"] = "Spilled, MWh"
+    rows = [
+        [kind, figure(len(members[kind]), 0), *(figure(energy_mwh(key, kind), 1) for key in titles)]
+        for kind in sorted(members, key=lambda kind: -energy_mwh("discharge_mw", kind))
+    ]
+    return ["Kind", "Stores", *titles.values()], rows
 
 
 def group_rows(result: Mapping[str, Any], costs: Sequence[float] | None = None) -> Rows:

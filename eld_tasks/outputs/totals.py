@@ -1,4 +1,4 @@
-"""What each unit gave and cost over a schedule, by the audit's own arithmetic."""
+"""What each unit and store gave and cost over a schedule, by the audit's own arithmetic."""
 
 from typing import NamedTuple
 
@@ -24,8 +24,32 @@ class UnitTotal(NamedTuple):
     hours_on: float
 
 
+class StoreTotal(NamedTuple):
+    """`cost` is that of the store's discharge."""
+
+    store: str
+    kind: str
+    charge_mwh: float
+    discharge_mwh: float
+    spill_mwh: float
+    cost: float
+
+
+def store_totals(schedule: Schedule) -> list[StoreTotal]:
+    """In the order of the case's stores."""
+    state = schedule.audit.stores
+    if state is None:
+        return []
+    by_period = (state.flows.charge_mw, state.flows.discharge_mw, state.spill_mw)
+    energies = (np.sum(by_period, axis=1).T * schedule.inputs.profile.step_hours).tolist()
+    return [
+        StoreTotal(store.name, store.kind, charge, discharge, spill, discharge * store.discharge_cost)
+        for store, (charge, discharge, spill) in zip(schedule.inputs.case.storage, energies, strict=True)
+    ]
+
+
 def unit_totals(schedule: Schedule) -> list[UnitTotal]:
-    """In the order of the case's units. The costs add up to the schedule's."""
+    """In the order of the case's units. With the stores', the costs add up to the schedule's."""
     hours = schedule.inputs.profile.step_hours
     run = operation_of(schedule.inputs, schedule.power_mw, schedule.on, TOLERANCE_MW)
     cost = np.where(run.on, cost_rates(run), 0.0).sum(axis=0) * hours

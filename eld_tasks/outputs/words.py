@@ -26,6 +26,19 @@ def gap_percent(gap: float | None) -> str:
     return f"{math.ceil(round(gap * 10 ** (digits + 2), 6)) / 10**digits:.{digits}f}%"
 
 
+def listed_gap(gap: float | None) -> str:
+    """A gap for a column of a table, where the digits of a tiny one would only widen it."""
+    return "<0.001%" if gap is not None and 1e-11 < gap < 1e-5 else gap_percent(gap)
+
+
+def reserve_held_mw(result: Mapping[str, Any]) -> list[float]:
+    """The reserve of units and stores together, by period."""
+    held_mw = [sum(row) for row in result["reserve_mw"]]
+    if storage := result.get("storage"):
+        return [mw + sum(row) for mw, row in zip(held_mw, storage["reserve_mw"], strict=True)]
+    return held_mw
+
+
 def schedule_records(result: Mapping[str, Any], most_cells: int = 5_000) -> list[dict[str, Any]]:
     """A schedule for Prefect's UI. One that is too large to show there keeps only its totals."""
     periods = len(result["power_mw"])
@@ -34,8 +47,10 @@ def schedule_records(result: Mapping[str, Any], most_cells: int = 5_000) -> list
         columns["time_utc"] = result["time_utc"]
     series = {key: result[key] for key in ("demand_mw", "loss_mw", "unserved_mw")}
     if any(result["reserve_required_mw"]):
-        series["reserve_mw"] = list(map(sum, result["reserve_mw"]))
+        series["reserve_mw"] = reserve_held_mw(result)
         series["reserve_required_mw"] = result["reserve_required_mw"]
+    if storage := result.get("storage"):
+        series |= {key: list(map(sum, storage[key])) for key in ("charge_mw", "discharge_mw", "energy_mwh")}
     columns |= {name: [mw and round(mw, 3) + 0.0 for mw in values] for name, values in series.items()}
     if result["commit"]:
         columns["units_on"] = list(map(sum, result["on"]))

@@ -23,7 +23,10 @@ def run_page(run: xr.Dataset) -> str:
     attrs = run.attrs
     study = attrs["kind"] == "study"
     feasible = schedule.status == "feasible"
-    sizes = f"{run.sizes['unit']:,} units, {run.sizes['period']} × {attrs['step_hours'] * 60:g} minutes"
+    fleet = f"{run.sizes['unit']:,} units"
+    if stores := len(schedule.inputs.case.storage):
+        fleet += f", {stores:,} {'store' if stores == 1 else 'stores'}"
+    sizes = f"{fleet}, {run.sizes['period']} × {attrs['step_hours'] * 60:g} minutes"
     title = f"{attrs['case']}: {'study' if study else 'schedule'}" + (
         f" for {attrs['date']}" if "date" in attrs else ""
     )
@@ -55,7 +58,7 @@ def _facts(run: xr.Dataset, schedule: Schedule) -> dict[str, str]:
     else:
         if (imbalance_mw := np.fmax.reduce(np.abs(schedule.audit.unserved_mw))) > TOLERANCE_MW:
             facts["Largest imbalance"] = f"{figure(imbalance_mw)} MW"
-        short_mw = np.max(schedule.audit.reserve_required_mw - schedule.reserve_mw.sum(axis=1))
+        short_mw = np.max(schedule.audit.reserve_required_mw - schedule.audit.reserve_held_mw)
         if short_mw > TOLERANCE_MW:
             facts["Largest shortage of reserve"] = f"{figure(short_mw)} MW"
         facts["Infeasibility"] = "proved" if schedule.infeasibility == "proved" else "not proved"
@@ -119,8 +122,8 @@ def _trials(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     if not (above > _TIE).any() and not failed.any():
         tie = f"{', '.join(names)} tie: in each period, every trial reached the same value."
         return [Section("Solvers", tie)] if len(names) > 1 else []
-    # The trials leave out starts and stops, so a committed day's objective is no level for them.
-    level = None if case.commits else schedule.objective
+    # The trials leave out starts, stops and the stores' costs, so such a day's objective is no level for them.
+    level = None if case.commits or case.storage else schedule.objective
     sections = [Section("Convergence", text, figure=convergence_chart(run, level, "dispatched"))]
     if len(names) > 1 and (above > _TIE).any():
         percent = 100 * np.where(above <= _TIE, 0, above).swapaxes(0, 1).reshape(len(names), -1)

@@ -14,6 +14,8 @@ from eld_tasks.report.period_axis import period_figure, steps
 
 _SHORT = {"color": "#fee2e2", "pattern": {"shape": "/", "fgcolor": "#dc2626", "solidity": 0.5}, "line_width": 0}
 _GREY = "#cbd5e1"
+_DISCHARGE = {"color": "#d946ef", "line_width": 0}
+_CHARGE = {"color": "#f0abfc", "line_width": 0}
 _STEADY_COLOURS = {
     "nuclear": "#7c3aed",
     "coal": "#44403c",
@@ -46,6 +48,11 @@ def stack_chart(schedule: Schedule, groups: Sequence[str], costs: np.ndarray) ->
     if rest := used[len(named) :]:
         others_mw = np.sum([power_mw[group] for group in rest], axis=0)
         _add_bars(figure, others_mw, f"{len(rest)} others", {"color": _GREY, "line_width": 0})
+    if schedule.storage:
+        _add_bars(figure, schedule.storage.discharge_mw.sum(axis=1), "Discharge", _DISCHARGE)
+        if schedule.storage.charge_mw.any():
+            _add_bars(figure, -schedule.storage.charge_mw.sum(axis=1), "Charge", _CHARGE)
+            figure.update_yaxes(zeroline=True)
     if (schedule.audit.unserved_mw > TOLERANCE_MW).any():
         _add_bars(figure, np.fmax(schedule.audit.unserved_mw, 0), "Unserved", _SHORT)
     figure.add_scatter(**steps(np.array(profile.demand_mw), color="black", width=2), name="Demand")
@@ -118,9 +125,15 @@ def starts_chart(schedule: Schedule) -> go.Figure:
 def reserve_chart(schedule: Schedule) -> go.Figure:
     """The spinning reserve that the fleet holds, against its requirement."""
     figure = period_figure(schedule.inputs.profile, "MW", height=320)
-    held_mw = schedule.reserve_mw.sum(axis=1)
+    held_mw = schedule.audit.reserve_held_mw
     required_mw = schedule.audit.reserve_required_mw
-    _add_bars(figure, held_mw, "Held", {"color": "#93c5fd", "line_width": 0})
+    stores = schedule.audit.stores
+    blue = {"color": "#93c5fd", "line_width": 0}
+    if stores and stores.reserve_mw.any():
+        _add_bars(figure, schedule.reserve_mw.sum(axis=1), "Held by units", blue)
+        _add_bars(figure, stores.reserve_mw.sum(axis=1), "Held by stores", _DISCHARGE)
+    else:
+        _add_bars(figure, held_mw, "Held", blue)
     if (required_mw - held_mw > TOLERANCE_MW).any():
         _add_bars(figure, np.maximum(required_mw - held_mw, 0), "Short", _SHORT)
     figure.add_scatter(**steps(required_mw, color="black", width=2), name="Required")

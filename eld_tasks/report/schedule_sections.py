@@ -8,11 +8,21 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.dispatch.schedule import Schedule
-from eld_tasks.outputs.summaries import MOST_UNITS_SHOWN, fleet_columns, group_rows, output_cells, period_columns
-from eld_tasks.outputs.totals import UnitTotal, unit_totals
+from eld_tasks.outputs.summaries import (
+    MOST_UNITS_SHOWN,
+    STORE_COLUMNS_NOTE,
+    fleet_columns,
+    group_rows,
+    output_cells,
+    period_columns,
+    store_columns,
+    store_names,
+)
+from eld_tasks.outputs.totals import UnitTotal, store_totals, unit_totals
 from eld_tasks.outputs.words import figure
 from eld_tasks.report import schedule_charts as charts
 from eld_tasks.report.page import COLOURS, Section
+from eld_tasks.report.store_charts import MOST_LINES, fullness_chart, level_chart
 from eld_tasks.report.unit_charts import MOST_PANELS, unit_chart, unit_heights, unit_panels
 
 _MOST_ROWS = 40
@@ -32,11 +42,13 @@ def schedule_sections(run: xr.Dataset, schedule: Schedule) -> list[Section]:
     totals = unit_totals(schedule)
     return [
         *_outputs(schedule, result, totals),
+        *_levels(schedule),
         *_statuses(schedule),
         *_starts(schedule),
         *_reserve(schedule),
         *_prices(schedule),
         _by_unit(schedule, totals),
+        *_by_store(schedule),
         *_by_period(schedule, result),
         *_windows(run, schedule),
     ]
@@ -54,14 +66,29 @@ def _outputs(schedule: Schedule, result: Mapping[str, Any], totals: Sequence[Uni
         by_role = [True] * len(layers)
     roles = set(compress(schedule.unit_roles, by_role))
     words = ["The cheapest per MWh is at the bottom."]
-    if case.loss or case.network:
-        words.append("Output above the demand covers the losses.")
+    charges = schedule.storage is not None and schedule.storage.charge_mw.any()
+    if charges:
+        words.append("The stores' discharge is on top, and their charge below zero.")
+    uses = list(compress(("the charge", "the losses"), (charges, case.loss or case.network)))
+    if uses:
+        words.append(f"Output above the demand covers {' and '.join(uses)}.")
     words += [meaning for role, meaning in _ROLES.items() if role in roles]
     costs = [total.cost for total in totals]
     yield Section("Outputs against load", " ".join(words), figure=charts.stack_chart(schedule, layers, np.array(costs)))
     if grouped:
         text = "Units without a kind are grouped by their role in this schedule." if "" in kinds else ""
         yield Section("Totals by kind", text, *group_rows(result, costs), numbers_from=1)
+
+
+def _levels(schedule: Schedule) -> Iterator[Section]:
+    if schedule.storage is None:
+        return
+    level_mwh = schedule.storage.energy_mwh
+    text = "What is stored, from before the first period to after the last."
+    yield Section("Stored energy", text, figure=level_chart(schedule.inputs, level_mwh))
+    if level_mwh.shape[1] > MOST_LINES:
+        text = "The level after each period as a share of capacity, the largest store first."
+        yield Section("How full each store is", text, figure=fullness_chart(schedule.inputs, level_mwh))
 
 
 def _statuses(schedule: Schedule) -> Iterator[Section]:
@@ -93,7 +120,9 @@ def _starts(schedule: Schedule) -> Iterator[Section]:
 
 def _reserve(schedule: Schedule) -> Iterator[Section]:
     if schedule.audit.reserve_required_mw.any():
-        text = "What the running units could add within a period, against the requirement."
+        offered = any(store.offers_reserve for store in schedule.inputs.case.storage)
+        who = "the running units and the stores" if offered else "the running units"
+        text = f"What {who} could add within a period, against the requirement."
         yield Section("Reserve", text, figure=charts.reserve_chart(schedule))
 
 
@@ -133,11 +162,29 @@ def _by_unit(schedule: Schedule, totals: Sequence[UnitTotal]) -> Section:
     return Section("Totals by unit", text, list(columns), rows, numbers_from=words)
 
 
+def _by_store(schedule: Schedule) -> Iterator[Section]:
+    totals = sorted(store_totals(schedule), key=lambda total: -total.discharge_mwh)
+    if not totals:
+        return
+    columns = {"Store": [total.store for total in totals]}
+    if any(total.kind for total in totals):
+        columns["Kind"] = [total.kind for total in totals]
+    words = len(columns)
+    columns["Charged, MWh"] = [figure(total.charge_mwh, 1) for total in totals]
+    columns["Discharged, MWh"] = [figure(total.discharge_mwh, 1) for total in totals]
+    if any(round(total.spill_mwh, 1) for total in totals):
+        columns["Spilled, MWh"] = [figure(total.spill_mwh, 1) for total in totals]
+    columns["Cost"] = [figure(total.cost) for total in totals]
+    rows = list(zip(*columns.values(), strict=True))
+    yield Section("Totals by store", "The most discharge first.", list(columns), rows, numbers_from=words)
+
+
 def _by_period(schedule: Schedule, result: Mapping[str, Any]) -> Iterator[Section]:
     columns = list(period_columns(result, schedule.inputs.profile).items())
-    if len(result["units"]) <= MOST_UNITS_SHOWN:
+    if len(result["units"]) + len(store_names(result)) <= MOST_UNITS_SHOWN:
         columns += [(name, output_cells(result, i)) for i, name in enumerate(result["units"])]
-        text = "Power is in MW."
+        columns += store_columns(result)
+        text = f"Power is in MW. {STORE_COLUMNS_NOTE}" if schedule.storage else "Power is in MW."
     else:
         columns += fleet_columns(result).items()
         text = "Power is in MW. The exports have each unit's output."

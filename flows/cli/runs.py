@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from eld_tasks.errors import InputError, choices
-from eld_tasks.outputs.words import figure, gap_percent
+from eld_tasks.outputs.words import figure, listed_gap
 from flows.cli.research import print_study
 from flows.cli.show_schedule import print_outputs, print_problems, print_verdict
 from flows.cli.terminal import note, print_json, print_table, say
@@ -46,7 +46,7 @@ def list_(
                 r["date"] or "–",
                 r["status"],
                 figure(r["cost"]),
-                gap_percent(r["gap"]),
+                listed_gap(r["gap"]),
                 r["created"][:16].replace("T", " "),
                 " ".join(r["tags"]),
             )
@@ -98,7 +98,7 @@ def compare(
         return
     figures = ("cost", "cost_difference", "emission", "largest_output_difference_mw")
     rows = [
-        (r["run_id"], r["case"], r["status"], *(figure(r[key]) for key in figures), gap_percent(r["gap"]))
+        (r["run_id"], r["case"], r["status"], *(figure(r[key]) for key in figures), listed_gap(r["gap"]))
         for r in result["runs"]
     ]
     print_table(["Run", "Case", "Status", "Cost", "Difference", "Emission", "Most MW apart", "Gap"], rows, (0, 1, 2))

@@ -4,8 +4,19 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from eld_tasks.outputs.summaries import MOST_UNITS_SHOWN, fleet_columns, group_rows, output_cells, period_columns
-from eld_tasks.outputs.words import figure, gap_percent
+from eld_tasks.outputs.spans import problem_spans, span_sentence
+from eld_tasks.outputs.summaries import (
+    MOST_UNITS_SHOWN,
+    STORE_COLUMNS_NOTE,
+    fleet_columns,
+    group_rows,
+    output_cells,
+    period_columns,
+    store_columns,
+    store_group_rows,
+    store_names,
+)
+from eld_tasks.outputs.words import figure, gap_percent, reserve_held_mw
 from flows.cli.terminal import console, note, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -32,7 +43,7 @@ def report(result: dict[str, Any], as_json: bool, profile: "Profile") -> None:
 
 def print_outputs(result: Mapping[str, Any], profile: "Profile") -> None:
     """Each unit's output, or a summary where that would fill many screens."""
-    units = len(result["units"])
+    units = len(result["units"]) + len(store_names(result))
     periods = len(result["power_mw"])
     if periods == 1 and units <= _MOST_LINES:
         _print_period(result)
@@ -44,39 +55,47 @@ def print_outputs(result: Mapping[str, Any], profile: "Profile") -> None:
 
 def _print_period(result: Mapping[str, Any]) -> None:
     rows = [(name, *output_cells(result, i, 4)) for i, name in enumerate(result["units"])]
+    rows += [(title, *cells) for title, cells in store_columns(result, 4)]
     totals = {"Demand": result["demand_mw"][0], "Loss": result["loss_mw"][0]}
     if required_mw := result["reserve_required_mw"][0]:
-        totals |= {"Reserve": sum(result["reserve_mw"][0]), "Required": required_mw}
+        totals |= {"Reserve": reserve_held_mw(result)[0], "Required": required_mw}
     print_table(["Unit", "MW"], [*rows, *((name, figure(mw, 4)) for name, mw in totals.items())])
 
 
 def _print_units(result: Mapping[str, Any], profile: "Profile") -> None:
     lead = period_columns(result, profile)
     blocks = [list(lead.items())]
-    for i, name in enumerate(result["units"]):
-        column = name, output_cells(result, i)
+    outputs = [(name, output_cells(result, i)) for i, name in enumerate(result["units"])]
+    for column in (*outputs, *store_columns(result)):
         if len(blocks[-1]) > 1 and _width([*blocks[-1], column]) > (console().width if console().is_terminal else 120):
             blocks.append([("Period", lead["Period"])])
         blocks[-1].append(column)
     for block in blocks:
         print_table([title for title, _ in block], zip(*(cells for _, cells in block), strict=True), ())
         say()
-    say("Outputs are in MW.", "dim")
+    say(f"Outputs are in MW. {STORE_COLUMNS_NOTE}" if store_names(result) else "Outputs are in MW.", "dim")
 
 
 def _print_summary(result: Mapping[str, Any], profile: "Profile") -> None:
-    header, groups = group_rows(result)
-    print_table(header, groups[:_MOST_GROUPS])
-    if len(groups) > _MOST_GROUPS:
-        say(f"And {len(groups) - _MOST_GROUPS} more kinds, with less energy.", "dim")
-    say()
+    _print_groups(*group_rows(result))
+    fleet = f"{len(result['units']):,} units"
+    if store_names(result):
+        _print_groups(*store_group_rows(result))
+        fleet += ", and each store"
     columns = period_columns(result, profile) | fleet_columns(result)
     shown = _telling_periods(result)
     print_table(list(columns), ([cells[t] for cells in columns.values()] for t in shown), ())
     say()
     periods = len(result["demand_mw"])
     which = f"{len(shown)} of {periods:,} periods are shown, with the peak. " if len(shown) < periods else ""
-    say(f"{which}Power is in MW. --json has each of the {len(result['units']):,} units.", "dim")
+    say(f"{which}Power is in MW. --json has each of the {fleet}.", "dim")
+
+
+def _print_groups(header: list[str], groups: list[list[str]]) -> None:
+    print_table(header, groups[:_MOST_GROUPS])
+    if len(groups) > _MOST_GROUPS:
+        say(f"And {len(groups) - _MOST_GROUPS} more kinds, with less energy.", "dim")
+    say()
 
 
 def _telling_periods(result: Mapping[str, Any]) -> list[int]:
@@ -138,13 +157,15 @@ def _nearness(result: Mapping[str, Any]) -> str:
 
 def print_problems(result: Mapping[str, Any]) -> None:
     problems = sorted(result["problems"], key=lambda problem: problem["severity"] != "error")
-    for problem in problems[:_MOST_PROBLEMS]:
-        if problem["severity"] == "warning":
-            note(f"Warning: {problem['message']}", "yellow")
+    spans = problem_spans(problems)
+    for span in spans[:_MOST_PROBLEMS]:
+        sentence = span_sentence(span, result.get("step_hours"))
+        if span[0]["severity"] == "warning":
+            note(f"Warning: {sentence}", "yellow")
         else:
-            note(problem["message"], "red")
-    if len(problems) > _MOST_PROBLEMS:
-        note(f"And {len(problems) - _MOST_PROBLEMS} more, which --json lists.")
+            note(sentence, "red")
+    if len(spans) > _MOST_PROBLEMS:
+        note(f"And {sum(map(len, spans[_MOST_PROBLEMS:]))} more, which --json lists.")
     if result.get("infeasibility") == "proved":
         note("It is proved that no feasible schedule exists.")
     elif result.get("infeasibility"):
