@@ -13,6 +13,7 @@ from eld_tasks.inputs.fleets.case_json import parse_case
 from eld_tasks.inputs.fleets.loss_table import read_losses
 from eld_tasks.inputs.fleets.matpower.case import parse_matpower
 from eld_tasks.inputs.fleets.matpower.statements import is_matpower
+from eld_tasks.inputs.fleets.pypsa import is_pypsa, read_pypsa
 from eld_tasks.inputs.fleets.rts_gmlc.case import find_rts_gmlc, read_rts_gmlc
 from eld_tasks.inputs.fleets.store_table import with_stores
 from eld_tasks.inputs.fleets.unit_table import read_unit_table
@@ -72,6 +73,8 @@ def _load(
     place = os.fspath(source)
     if generators := find_rts_gmlc(path):
         case = read_rts_gmlc(generators, place, one_bus)
+    elif is_pypsa(path):
+        case = read_pypsa(path, place, one_bus)
     elif os.path.isdir(path):
         raise InputError(
             f"{place} is a folder, but holds neither a PyPSA network nor RTS-GMLC's gen.csv. Name the case's file."
