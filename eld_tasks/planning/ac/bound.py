@@ -13,8 +13,8 @@ from eld_tasks.planning.bound import Bound, lower_bound
 from eld_tasks.planning.reach import reachable
 
 
-def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadline: float = np.inf) -> Bound | None:
-    """Replace the network by one proved inequality for each period. None unless all have one."""
+def valid_cuts(flows: LoadFlows, power_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """One proved inequality `delivery · P ≥ least_mw` for each period, near a schedule. None unless all have one."""
     horizon = flows.horizon
     cuts = []
     if flows.is_ac_feasible(power_mw):
@@ -26,8 +26,16 @@ def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadli
         return None
     delivery, least_mw = (np.array(values) for values in zip(*cuts, strict=True))
     # The schedule itself may miss the balance by the tolerance, and the bound must not pass its cost.
+    return delivery, np.minimum(least_mw, (delivery * power_mw).sum(axis=1))
+
+
+def network_bound(flows: LoadFlows, power_mw: np.ndarray, fanout: Fanout, deadline: float = np.inf) -> Bound | None:
+    """The bound with the network replaced by its proved inequalities."""
+    horizon = flows.horizon
+    if (cuts := valid_cuts(flows, power_mw)) is None:
+        return None
+    delivery, least_mw = cuts
     delivered_mw = (delivery * power_mw).sum(axis=1)
-    least_mw = np.minimum(least_mw, delivered_mw)
     spare_mw = float(((delivery * horizon.p_max).sum(axis=1) - least_mw).max()) + 1
     relaxed = _with_spill(horizon, delivery, least_mw, spare_mw)
     bound = lower_bound(relaxed, np.column_stack([power_mw, spare_mw + least_mw - delivered_mw]), fanout, deadline)

@@ -23,6 +23,9 @@ from eld_tasks.planning.work import Work
 
 _WHOLE_UNITS = 30
 _WHOLE_SEGMENTS = 4_000
+_MEDIUM_SEGMENTS = 6_000
+_MEDIUM_GAP = 11
+"""A fleet of medium size goes to the MILP only if its gap is this many times the one that would end the dives."""
 _REPAIRED_BINARIES = 4_000
 _WHOLE_HILLS = 1_200
 _WHOLE_GAP = 1e-5
@@ -142,9 +145,12 @@ def _is_enough(best: Dispatch, root: Mix, work: Work) -> bool:
 
 
 def is_small(relaxation: Relaxation) -> bool:
-    free = relaxation.rules.held == FREE
-    segments = free.sum(axis=0) @ np.maximum(relaxation.curves.points - 1, 2)
-    return bool(free.any(axis=0).sum() <= _WHOLE_UNITS and segments <= _WHOLE_SEGMENTS)
+    switching = (relaxation.rules.held == FREE).any(axis=0).sum()
+    return bool(switching <= _WHOLE_UNITS and _segments(relaxation) <= _WHOLE_SEGMENTS)
+
+
+def _segments(relaxation: Relaxation) -> int:
+    return int((relaxation.rules.held == FREE).sum(axis=0) @ np.maximum(relaxation.curves.points - 1, 2))
 
 
 def _difficulty(relaxation: Relaxation) -> int:
@@ -166,6 +172,15 @@ def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Wo
         nodes = turns = _NO_LIMIT
         gap = work.gap
         true_curves = not curves.exact.all()
+    elif (
+        sound
+        and nodes
+        and curves.convex.all()
+        and not is_small(relaxation)
+        and _segments(relaxation) <= _MEDIUM_SEGMENTS
+    ):
+        gap = _MEDIUM_GAP * work.effort.commitment_gap
+        nodes //= 10
     elif not (nodes and is_small(relaxation) if sound else (relaxation.rules.held == FREE).sum() <= _REPAIRED_BINARIES):
         return []
     elif not curves.convex.all() and (hills := _difficulty(relaxation)) <= _WHOLE_HILLS:
@@ -179,7 +194,14 @@ def whole_answers(relaxation: Relaxation, best: Dispatch, bound: float, work: Wo
         value += relaxation.horizon.store_objective(best.flows)
     found: list[Found] = []
     deadline = work.deadline if sound else max(work.deadline, time.time() + _REPAIR_SECONDS)
-    answers = solve_whole(relaxation, best.on if sound else None, true_curves, max(nodes, 50), gap / 2, deadline)
+    answers = solve_whole(
+        relaxation,
+        best.on if sound else None,
+        true_curves,
+        max(nodes, 50),
+        gap * (0.5 if true_curves or gap < 1e-4 else 0.9),
+        deadline,
+    )
     answers = islice(answers, turns)
     while not (value < np.inf and value - bound <= gap * abs(value)) and not (work.late and sound):
         if (answer := next(answers, None)) is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from eld_tasks.model.horizon import Horizon, no_flow_limits
 from eld_tasks.model.losses import curvature_bounds
+from eld_tasks.planning.ac.bound import valid_cuts
 from eld_tasks.planning.ac.load_flows import LoadFlows
 
 
@@ -32,14 +33,18 @@ def tangent_model(horizon: Horizon, on: np.ndarray, power_mw: np.ndarray) -> Hor
 def relaxed_model(horizon: Horizon, power_mw: np.ndarray) -> tuple[Horizon, bool]:
     """A model that every feasible schedule satisfies, and whether it must be allowed to spill for that.
 
-    A network's losses depend on which units hold their voltage, so all that is used of them is that they are not
-    negative. If even that is unknown, nothing is asked of the balance.
+    A network's losses depend on which units hold their voltage, so with commitment all that is used of them is
+    that they are not negative. If even that is unknown, nothing is asked of the balance.
     """
     if has_linear_losses(horizon):
         return horizon, False
     if horizon.grid is not None:
-        limits = no_flow_limits(horizon.periods, horizon.units)
-        return replace(horizon, grid=None, flow_limits=limits, demand_mw=horizon.demand_mw * horizon.grid.passive), True
+        model = replace(horizon, grid=None, flow_limits=no_flow_limits(horizon.periods, horizon.units))
+        flows = LoadFlows(replace(horizon, reserve_mw=np.zeros(horizon.periods)))
+        if horizon.switching is None and (cuts := valid_cuts(flows, power_mw)):
+            return replace(model, loss_linear=1 - cuts[0], demand_mw=cuts[1]), True
+        least_mw = horizon.demand_mw if horizon.grid.passive else np.minimum(horizon.p_min, 0).sum(axis=1)
+        return replace(model, demand_mw=least_mw), True
     tangent = horizon.linearised(power_mw)
     bend = np.minimum(curvature_bounds(horizon.fleet.B, horizon.units)[0], 0)
     # Where the losses can curve downwards, `bend·(P − power)²` lies above its chord over the unit's range.
