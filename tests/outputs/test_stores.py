@@ -21,7 +21,7 @@ def run(eld, run_id, stores, *more):
     storage = [{"name": f"S{k + 1}", "kind": "battery", "offers_reserve": True, **STORE} for k in range(stores)]
     case = {"units": UNITS, "storage": storage, "demand_mw": [50, 150], "reserve_mw": 5}
     Path("case.json").write_text(json.dumps(case))
-    return eld("run", "case.json", "--run-id", run_id, "--effort", "quick", "--solvers", "exact", *more)
+    return eld("run", "case.json", "--run-id", run_id, "--no-prefect", "--effort", "quick", "--solvers", "exact", *more)
 
 
 def test_a_store_reaches_every_output(eld):
