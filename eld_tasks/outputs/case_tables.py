@@ -32,6 +32,8 @@ def record_sheets(kind: type, records: Sequence[Any], title: str, series_apart: 
                 periods = enumerate(zip_longest(*series.values()), 1)
                 apart[name] = [["period", *series], *([period, *values] for period, values in periods)]
     header = [name for name in keys if any(name in row for row in rows)]
+    if "cost_linear" in header:  # the reader remarks on a blank cost
+        rows = [{"cost_linear": 0.0} | row for row in rows]
     body = ([_cell(row.get(name), keys[name].form) for name in header] for row in rows)
     return {title: [header, *body], **apart}
 

@@ -138,6 +138,11 @@ def test_stores_convert_and_come_back(eld, suffix):
     assert load_case(f"copy.{suffix}") == (Case(UNITS, "copy", storage=storage) if suffix == "csv" else case)
 
 
+def test_a_free_unit_comes_back_from_a_workbook_without_a_note(eld):
+    assert eld("cases", write_case(Case((*UNITS, Unit("sun", 0, 9)))), "--output", "copy.xlsx").code == 0
+    assert eld("cases", "copy.xlsx").err == ""
+
+
 def test_an_inflow_is_cut_to_the_date_and_averaged_to_the_step():
     lake = Store("lake", 0, 30, 900, inflow_mw=tuple(range(48)))
     path = write_case(Case(UNITS, demand_mw=(50,) * 48, start="2031-03-01T00:00", storage=(lake,)))
