@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 APT := $(if $(filter 0,$(shell id -u)),,sudo -n) env DEBIAN_FRONTEND=noninteractive apt-get -qq
 
-.PHONY: run test lint bench browser
+.PHONY: run test lint bench bench-pypsa browser
 
 run: .venv/.product
 	$(BIN)/eld run ded10
@@ -18,6 +18,9 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+bench-pypsa: .venv/.pypsa
+	$(BIN)/python -m benchmarks against_pypsa --random 20 $(NETWORKS)
 
 # The report's tests open it in Chromium.
 browser:
@@ -36,6 +39,10 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable ".[dev]"
 	touch $@ .venv/.product
+
+.venv/.pypsa: .venv/.product
+	$(INSTALL) --editable ".[pypsa]"
+	touch $@
 
 # mealpy pins an old NumPy that it does not need.
 .venv/.bench: .venv/.dev
