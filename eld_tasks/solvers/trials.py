@@ -44,8 +44,8 @@ def run_trials(
     )
     source = np.arange(count)
     if not method.random:
-        _, first, inverse = np.unique(np.hstack([low, high]), axis=0, return_index=True, return_inverse=True)
-        source = first[inverse.ravel()]
+        first: dict[bytes, int] = {}
+        source = np.array([first.setdefault(low[row].tobytes() + high[row].tobytes(), row) for row in range(count)])
     rows = np.flatnonzero((source == np.arange(count)) & (low <= high).all(axis=1))
     batch = Batch(
         keys=np.array([stream_key(settings.seed, t, solver, trials[row]) for row in rows.tolist()], np.uint64),

@@ -94,9 +94,8 @@ def add_costs(model: Formulation, stretches: Stretches, statuses: Statuses | Non
 
     s, k = np.nonzero(np.diff(edges) > 0)
     width = edges[s, k + 1] - edges[s, k]
-    segments = lp.columns(slope[s, k], 0.0, width)
-    model.add_to_outputs((t[s], i[s]), segments, 1.0)
     tied = chosen[s] != ABSENT
+    segments = _add_segments(model, t[s], i[s], slope[s, k], width, tied)
     s = s[tied]
     rows = lp.rows(-np.inf, np.zeros(len(s)))
     lp.put(rows, segments[tied], 1.0)
@@ -105,6 +104,25 @@ def add_costs(model: Formulation, stretches: Stretches, statuses: Statuses | Non
         own = chosen[s] == statuses.on[t[s], i[s]]
         spans = edges[s, k[tied]][own], edges[s, k[tied] + 1][own]
         statuses.put_limits(lp, rows[own], t[s][own], i[s][own], *spans)
+
+
+def _add_segments(
+    model: Formulation, t: np.ndarray, i: np.ndarray, slope: np.ndarray, width: np.ndarray, tied: np.ndarray
+) -> np.ndarray:
+    """The variable of each segment. Those that no row tells apart, such as a period's wind farms, share one."""
+    horizon = model.horizon
+    units = horizon.fleet.units
+    ramped = np.minimum(horizon.ramp_up, horizon.ramp_down) < units["p_max"] - units["p_min"]
+    apart = tied | ramped[i] | bool(horizon.flow_limits.most.size)
+    traits = np.array([horizon.offers_reserve[i], horizon.loss_linear[t, i], slope, t, apart * (np.arange(len(t)) + 1)])
+    order = np.lexsort(traits)
+    leads = np.diff(traits[:, order], prepend=np.nan).any(axis=0)
+    group = np.empty(len(t), np.int64)
+    group[order] = leads.cumsum() - 1
+    total = np.bincount(group, width)
+    segments = model.lp.columns(slope[order[leads]], 0.0, total)[group]
+    model.add_to_outputs((t, i), segments, width / total[group])
+    return segments
 
 
 def _add_choices(
