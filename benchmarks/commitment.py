@@ -63,7 +63,10 @@ def ours(path):
 
 
 def highs(path, seconds):
-    """The MILP's result, wall time and peak memory in MB. Reading and building come on top of its time limit."""
+    """The MILP's result, wall time and peak memory in MB. Reading and building come on top of its time limit.
+
+    At that limit the process ends itself, and the result is the best cost and bound that it had by then.
+    """
     milp = [sys.executable, "-m", "benchmarks.tight_milp", str(path), str(seconds), str(HIGHS_GAP)]
     command = [sys.executable, "-Sc", WITH_MEMORY, *milp]
     done, wall = timed(subprocess.run, command, stdout=subprocess.PIPE, text=True, cwd=ROOT, check=True)

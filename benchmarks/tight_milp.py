@@ -1,18 +1,43 @@
 """The usual alternative for commitment: the tight MILP of Knueven, Ostrowski and Watson (2020), in HiGHS.
 
 `python -m benchmarks.tight_milp FILE SECONDS GAP` reads a pglib-uc instance, and prints its cost and bound as JSON.
+HiGHS can overrun its time limit by minutes, so the process ends after SECONDS of solving, with what it has by then.
 Nothing of the product is used.
 """
 
 import json
 import math
+import os
 import sys
+import threading
 from array import array
 from itertools import pairwise
 from pathlib import Path
 
 import highspy
 import numpy as np
+
+THREADS = 2
+
+
+class Progress:
+    """The best cost and bound that HiGHS has told of."""
+
+    def __init__(self):
+        self.cost = math.inf
+        self.bound = -math.inf
+
+    def note(self, cost, bound):
+        self.cost = min(self.cost, cost)
+        self.bound = max(self.bound, bound)
+
+    def on_event(self, event):
+        self.note(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+
+    def as_json(self):
+        gap = (self.cost - self.bound) / (abs(self.cost) or 1)
+        found = {"cost": self.cost, "lower_bound": self.bound, "gap": gap}
+        return json.dumps({key: value if math.isfinite(value) else None for key, value in found.items()})
 
 
 class Programme:
@@ -40,8 +65,10 @@ class Programme:
                 self.values.append(value)
 
     def solve(self, seconds, gap):
+        """The progress at the gap or after `seconds`. In the second case HiGHS is still running, in a thread."""
         highs = highspy.Highs()
-        for name, value in {"output_flag": False, "time_limit": seconds, "mip_rel_gap": gap}.items():
+        options = {"log_to_console": False, "threads": THREADS, "mip_rel_gap": gap, "mip_min_logging_interval": 1.0}
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         sizes = len(self.cost), len(self.row_low), len(self.values)
         form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
@@ -49,10 +76,16 @@ class Programme:
         arrays = self.cost, *bounds, self.row_starts, self.indices, self.values, self.integer
         if highs.passModel(*sizes, *form, *map(np.asarray, arrays)) == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS refused the model.")
-        highs.run()
-        info = highs.getInfo()
-        found = {"cost": info.objective_function_value, "lower_bound": info.mip_dual_bound, "gap": info.mip_gap}
-        return {key: value if math.isfinite(value) else None for key, value in found.items()}
+        progress = Progress()
+        for callback in (highs.cbMipImprovingSolution, highs.cbMipLogging, highs.cbMipInterrupt):
+            callback.subscribe(progress.on_event)
+        solver = threading.Thread(target=highs.run, daemon=True)
+        solver.start()
+        solver.join(seconds)
+        if not solver.is_alive() and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            info = highs.getInfo()
+            progress.note(info.objective_function_value, info.mip_dual_bound)
+        return progress
 
 
 class Thermal:
@@ -193,4 +226,6 @@ def tight_milp(instance):
 
 if __name__ == "__main__":
     path, seconds, gap = sys.argv[1:]
-    print(json.dumps(tight_milp(json.loads(Path(path).read_text())).solve(float(seconds), float(gap))))
+    reached = tight_milp(json.loads(Path(path).read_text())).solve(float(seconds), float(gap))
+    print(reached.as_json(), flush=True)
+    os._exit(0)  # An orderly exit would wait for HiGHS.
