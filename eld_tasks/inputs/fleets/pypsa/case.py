@@ -106,7 +106,7 @@ def _demand_mw(loads: Components, causes: list[str]) -> np.ndarray:
 
 
 def _refusal(causes: list[str]) -> str:
-    lines = [f"- {cause}" for cause in causes[:_MOST_CAUSES]]
+    parts = [f"({number}) {cause}" for number, cause in enumerate(causes[:_MOST_CAUSES], 1)]
     if len(causes) > _MOST_CAUSES:
-        lines.append(f"- and {len(causes) - _MOST_CAUSES:,} more.")
-    return "\n".join(["this PyPSA network cannot be scheduled as it stands.", *lines])
+        parts.append(f"And {len(causes) - _MOST_CAUSES:,} more.")
+    return " ".join(["this PyPSA network cannot be scheduled as it stands.", *parts])

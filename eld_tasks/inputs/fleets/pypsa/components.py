@@ -69,7 +69,7 @@ class Components:
 
     def text(self, attribute: str) -> list[str]:
         cells = self._table.static.get(attribute)
-        return [cells[row] if cells and isinstance(cells[row], str) else _label(cells, row) for row in self._rows]
+        return [_label(cells[row]) if cells else "" for row in self._rows.tolist()]
 
     def static(self, attribute: str, default: float) -> np.ndarray:
         """A value for each component."""
@@ -161,6 +161,6 @@ class Components:
         self._causes.append(f"{self.kind} {listed([self.names[index]])}: {error}")
 
 
-def _label(cells: Sequence[Any] | None, row: int) -> str:
-    """A cell that is not text: a name that was saved as a number, or none."""
-    return "" if not cells or cells[row] is None or cells[row] != cells[row] else str(cells[row])
+def _label(cell: Any) -> str:
+    """A cell as text. NetCDF has NaN for a blank one."""
+    return "" if cell is None or (isinstance(cell, float) and math.isnan(cell)) else str(cell)

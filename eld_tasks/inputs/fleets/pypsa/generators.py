@@ -87,7 +87,7 @@ def _range_mw(
 
 def _limits(low: np.ndarray, high: np.ndarray, out: np.ndarray) -> Keys:
     """A generator with outages keeps one least output, under which its `p_max_series` then falls."""
-    has_outage = out.any(axis=1)
+    has_outage = out.sum(axis=1) > 0
     least_while_in = np.where(out, low.max(axis=1, keepdims=True), low).min(axis=1)
     p_min = np.where(has_outage, least_while_in, low.min(axis=1))
     high = np.where(out, 0.0, high)

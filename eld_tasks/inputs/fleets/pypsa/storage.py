@@ -18,7 +18,7 @@ def from_storage_units(units: Components, step: Step) -> list[Store]:
     p_min_pu = units.constant("p_min_pu", -1)
     units.refuse(p_min_pu > 0, "p_min_pu is positive", "Give 0, or a negative share for charging")
     inflow_mw = units.series("inflow", 0)
-    units.require_default("spill_cost", 0, where=(inflow_mw > 0).any(axis=1))
+    units.require_default("spill_cost", 0, where=inflow_mw.max(axis=1) > 0)
     keys = {
         "charge_mw": np.maximum(-p_min_pu, 0) * p_nom,
         "discharge_mw": units.constant("p_max_pu", 1) * p_nom,
