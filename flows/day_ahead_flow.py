@@ -55,23 +55,31 @@ def day_ahead_in(session: Session, request: Request, run_id: str | None, progres
 def _steps(
     run: Run, request: Request, horizon: Horizon, planning: Callable[[], Plan] | None, progress: Progress
 ) -> Schedule:
-    fanout = run.session.fanout
     plan = run.task("plan", planning) if planning else None
-    held = plan.held(horizon) if plan else horizon
-    guide = plan if request.plan.look_ahead == "plan" else None
-    state = horizon.initial
-    chain = []
-    for t in range(horizon.periods):
-        progress("Dispatching", t, horizon.periods)
-        result = run.step(f"period-{t + 1:02}", dispatch_period, held, t, state, guide, request.trials, fanout)
-        state = result.state
-        chain.append(result)
+    chain = dispatch_periods(run, request, horizon, plan, horizon.periods, progress)
     progress("Archiving", 0, 1)
     schedule = run.task("archive", _audit_and_archive, run, request, horizon, plan, chain)
     if tracker := run.session.tracker:
         caption = f"`{run.run_id}`: {schedule.status}, cost {schedule.cost:,.2f}"
         tracker.table("schedule", schedule_records(schedule.to_dict()), caption)
     return schedule
+
+
+def dispatch_periods(
+    run: Run, request: Request, horizon: Horizon, plan: Plan | None, periods: int, progress: Progress
+) -> list[PeriodResult]:
+    """The chain of the horizon's first periods, each from the state that the one before has left."""
+    fanout = run.session.fanout
+    held = plan.held(horizon) if plan else horizon
+    guide = plan if request.plan.look_ahead == "plan" else None
+    state = horizon.initial
+    chain = []
+    for t in range(periods):
+        progress("Dispatching", t, periods)
+        result = run.step(f"period-{t + 1:02}", dispatch_period, held, t, state, guide, request.trials, fanout)
+        state = result.state
+        chain.append(result)
+    return chain
 
 
 def _audit_and_archive(

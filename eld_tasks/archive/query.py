@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from eld_tasks.archive.location import CLAIM_FILE, DEFAULT_ARCHIVE, PARTIAL_SUFFIX, ROOT_FILE, STORE_SUFFIX, Archive
@@ -36,17 +37,15 @@ def list_runs(
     for suffix, attributes in ((PARTIAL_SUFFIX, claims), (STORE_SUFFIX, stores)):
         for run_id, attrs in attributes.items():
             if "fingerprints_json" in attrs:  # anything else in the folder is not ours
-                summary = {key: attrs.get(key) for key in _SUMMARY} | {"status": attrs.get("status", "incomplete")}
-                store = place.store(run_id) if suffix == STORE_SUFFIX else None
-                found[run_id] = {
-                    "run_id": run_id,
-                    **summary,
-                    "tags": json.loads(attrs.get("tags_json", "[]")),
-                    "store": store,
-                }
+                found[run_id] = run_summary(run_id, attrs, place.store(run_id) if suffix == STORE_SUFFIX else None)
     wanted = {key: value for key, value in (("case", case), ("date", date), ("status", status)) if value is not None}
     runs = [run for run in found.values() if wanted.items() <= run.items() and set(tags) <= set(run["tags"])]
     return sorted(runs, key=lambda run: (run["created"] or "", run["run_id"]))
+
+
+def run_summary(run_id: str, attrs: Mapping[str, Any], store: str | None) -> dict[str, Any]:
+    summary = {key: attrs.get(key) for key in _SUMMARY} | {"status": attrs.get("status", "incomplete")}
+    return {"run_id": run_id, **summary, "tags": json.loads(attrs.get("tags_json", "[]")), "store": store}
 
 
 def _leading_attributes(place: Archive, run_id: str, head: bytes) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from eld_tasks import limits
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations, take
 from eld_tasks.model.fleet import Fleet, build_fleet, loss_mw, objective_rates, with_free_units
 from eld_tasks.model.grid import Grid, build_grid
@@ -150,8 +151,8 @@ class Horizon:
         """The problem that is left when the stores do this. What they cost is no part of its objective."""
         if self.stores is None:
             return self
-        p_min, p_max, ceiling_mw = limits = np.array([self.p_min, self.p_max, self.ceiling_mw])
-        limits[:, :, self.store_units] = flows.discharge_mw - flows.charge_mw
+        p_min, p_max, ceiling_mw = ends = np.array([self.p_min, self.p_max, self.ceiling_mw])
+        ends[:, :, self.store_units] = flows.discharge_mw - flows.charge_mw
         offered_mw = self.stores.reserve_mw(flows, self.initial.energy_mwh, self.step_hours).sum(axis=1)
         reserve_mw = np.maximum(self.reserve_mw - offered_mw, 0)
         return replace(
@@ -263,6 +264,7 @@ def build_horizon(inputs: Inputs) -> Horizon:
     """The user's inputs as the arrays that the planner and the solvers work on."""
     case = inputs.case
     hours = inputs.profile.step_hours
+    limits.within_limit(len(inputs.profile.demand_mw), limits.MAX_PERIODS, "periods")
     fleet = build_fleet(case)
     loss = None if case.network else case.loss
     demand_mw = np.array(inputs.profile.demand_mw)

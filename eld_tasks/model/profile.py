@@ -5,6 +5,9 @@ from datetime import UTC, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
+from eld_tasks import limits
 from eld_tasks.errors import InputError, option
 from eld_tasks.model.case import check_demand
 from eld_tasks.model.declared import BY_PERIOD, Declared
@@ -26,11 +29,15 @@ class Profile:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand_mw", tuple(map(float, self.demand_mw)))
-        check_demand(self.demand_mw)
+        check_demand(self.demand_mw, self.most_periods)
         if not 1 / 60 <= self.step_hours <= 24:
             raise InputError(f"A period of {self.step_hours * 60:g} minutes is not possible; give 1 to 1440.")
         if self.time_utc is not None and len(self.time_utc) != len(self.demand_mw):
             raise InputError("time_utc needs one time for each period of demand_mw.")
+
+    @property
+    def most_periods(self) -> int:
+        return limits.MAX_PERIODS
 
     def scaled_to(self, peak_mw: float) -> "Profile":
         highest = max(self.demand_mw)
@@ -48,3 +55,11 @@ class Profile:
             return None
         zone = ZoneInfo(self.timezone or "UTC")
         return [time.replace(tzinfo=UTC).astimezone(zone) for time in self.time_utc]
+
+
+class LongProfile(Profile):
+    """A load of up to ten years, for a series of days."""
+
+    @property
+    def most_periods(self) -> int:
+        return int(limits.MAX_SERIES_DAYS * 24 / np.clip(self.step_hours, 1 / 60, 24))

@@ -9,7 +9,10 @@ from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, BY_UNIT, Declared, decl
 
 
 class Switching(NamedTuple):
-    """A start costs the last of `step_costs` whose `step_hours` the time off has reached. The first step is at 0."""
+    """A start costs the last of `step_costs` whose `step_hours` the time off has reached. The first step is at 0.
+
+    The units in `stays_on` may not stop in the first period.
+    """
 
     min_up_hours: Annotated[np.ndarray, Declared("h", BY_UNIT)]
     min_down_hours: Annotated[np.ndarray, Declared("h", BY_UNIT)]
@@ -18,6 +21,7 @@ class Switching(NamedTuple):
     stop_cost: Annotated[np.ndarray, Declared("$", BY_UNIT)]
     start_emission: Annotated[np.ndarray, Declared("mass", BY_UNIT)]
     must_run: Annotated[np.ndarray, Declared("1", BY_UNIT)]
+    stays_on: Annotated[np.ndarray, Declared("1", BY_UNIT)]
     start_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
     stop_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
 
@@ -64,6 +68,7 @@ def build_switching(case: Case, p_min: np.ndarray, ramp_up: np.ndarray, ramp_dow
         stop_cost=per_unit("stop_cost"),
         start_emission=per_unit("start_emission"),
         must_run=per_unit("must_run") > 0,
+        stays_on=np.zeros(len(case.units), bool),
         start_limit_mw=limit("start_limit_mw", ramp_up),
         stop_limit_mw=limit("stop_limit_mw", ramp_down),
     )

@@ -23,10 +23,19 @@ def make_plan(
     seed: int,
     fanout: Fanout,
     progress: Callable[[int, int], None] = lambda *_: None,
+    good_enough: float | None = None,
 ) -> Plan:
-    """A feasible schedule comes first, whatever the time limit."""
+    """A feasible schedule comes first, whatever the time limit. `good_enough` is another gap that ends the dives."""
     deadline = time.time() + (np.inf if settings.time_limit is None else settings.time_limit)
-    work = Work(EFFORT[settings.effort], seed, fanout, deadline, progress, settings.gap)
+    effort = EFFORT[settings.effort]
+    work = Work(
+        effort._replace(commitment_gap=good_enough or effort.commitment_gap),
+        seed,
+        fanout,
+        deadline,
+        progress,
+        settings.gap,
+    )
     if horizon.switching or horizon.stores or horizon.reserve_mw.any():
         plan = _plan_commitment(horizon, work)
     else:
@@ -44,9 +53,11 @@ def _plan_commitment(horizon: Horizon, work: Work, known: Plan | None = None) ->
 
 
 def bound_for(horizon: Horizon, power_mw: np.ndarray, fanout: Fanout) -> Plan:
-    """A schedule that was made without a plan, with a bound if it is feasible."""
-    if horizon.reserve_mw.any():
-        return make_plan(horizon, PlanSettings(effort="quick"), 0, fanout)._replace(power_mw=power_mw)
+    """A schedule that was made without a plan for this horizon, with a bound if it is feasible."""
+    if horizon.switching or horizon.stores or horizon.reserve_mw.any():
+        from eld_tasks.planning.commitment.planner import priced_bound
+
+        return priced_bound(horizon, power_mw)
     if horizon.grid:
         return _with_bound(power_mw, network_bound(LoadFlows(horizon), power_mw, fanout))
     return _with_bound(power_mw, lower_bound(horizon, power_mw, fanout) if is_feasible(horizon, power_mw) else None)

@@ -34,8 +34,7 @@ class Run:
         self, name: str, steps: Callable[[], Result], failure: Callable[[Result], str | None] = lambda _: None
     ) -> Result:
         """Do the steps as one flow run. `failure` says why their result should fail it."""
-        tracker = self.session.tracker
-        return tracker.flow(name, self.run_id, steps, failure) if tracker else steps()
+        return self.session.flow(name, self.run_id, steps, failure)
 
     def step(self, name: str, work: Callable[P, Record], *args: P.args, **kwargs: P.kwargs) -> Record:
         """Do work behind the checkpoint `name`, as a task run of that name. The task is named after the function."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from eld_tasks.archive.location import Archive
-from eld_tasks.fanout import Fanout
+from eld_tasks.fanout import Fanout, Result
 from flows.runtime.placement import Placement
 from flows.runtime.prefect_server import EmbeddedServer, embedded_server_if_needed
 
@@ -51,6 +51,12 @@ class Session:
         from flows.runtime.tracking import PrefectTracker
 
         return PrefectTracker(server)
+
+    def flow(
+        self, name: str, run_id: str, steps: Callable[[], Result], failure: Callable[[Result], str | None]
+    ) -> Result:
+        """Do the steps as one flow run, if there is a Prefect to record it."""
+        return self.tracker.flow(name, run_id, steps, failure) if self.tracker else steps()
 
 
 @contextmanager

@@ -53,6 +53,17 @@ def plan_commitment(horizon: Horizon, work: Work, known: Plan | None = None) -> 
     return plan._replace(lower_bound=bound, price=price, reserve_price=reserve_price, marginal_price=plan.price)
 
 
+def priced_bound(horizon: Horizon, power_mw: np.ndarray) -> Plan:
+    """The dual bound and its prices alone, for outputs that were found otherwise."""
+    relaxation = _relaxed(horizon, convex_curves(horizon), power_mw)
+    if impossible_units(relaxation).any():
+        return unbounded(power_mw)
+    root, _ = find_prices(relaxation)
+    prices = root.prices[relaxation.shared]
+    price, reserve_price, _ = relaxation.split(prices * relaxation.scale)
+    return Plan(power_mw, relaxation.safe_bound(root.bound, prices), price, reserve_price=reserve_price)
+
+
 def _relaxed(horizon: Horizon, curves: Curves, power_mw: np.ndarray) -> Relaxation:
     model, spill = relaxed_model(horizon, power_mw)
     return Relaxation(model, curves, spill)

@@ -112,7 +112,9 @@ def _held(horizon: Horizon, first_outage: np.ndarray, min_down: np.ndarray) -> n
     hours = horizon.initial.hours
     t = np.arange(horizon.periods)[:, None]
     running = whole_periods(np.where(hours > 0, given.min_up_hours - hours, 0), horizon.step_hours)
-    running = np.maximum(running, (hours > 0) & (horizon.initial.power_mw > given.stop_limit_mw[0] + 1e-9))
+    running = np.maximum(
+        running, (hours > 0) & (given.stays_on | (horizon.initial.power_mw > given.stop_limit_mw[0] + 1e-7))
+    )
     resting = whole_periods(np.where(hours < 0, given.min_down_hours + hours, 0), horizon.step_hours)
     held = np.where(t < np.minimum(running, first_outage), HELD_ON, FREE).astype(np.int8)
     held[~horizon.on | (t < resting)] = HELD_OFF

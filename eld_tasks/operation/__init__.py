@@ -1,0 +1,1 @@
+"""Many days, and the risk of one."""
