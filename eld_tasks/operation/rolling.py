@@ -21,9 +21,6 @@ from eld_tasks.planning.commitment.candidates import candidate
 from eld_tasks.planning.plan import bound_for, make_plan
 from eld_tasks.planning.result import Plan
 
-_GOOD_ENOUGH = 3e-3
-"""The gap at which a window's dives end at normal effort. Half of what they decide is thrown away."""
-
 
 class Handover(NamedTuple):
     """What a day leaves. The reserve of its last period counts on the units in `stays_on` not stopping next."""
@@ -50,8 +47,7 @@ def window_horizon(window: Inputs, before: Handover | None) -> Horizon:
 def plan_window(forecast: Horizon, actual: Horizon, request: Request, fanout: Fanout) -> WindowPlan:
     """The statuses come from the forecast. If the load turns out otherwise, outputs and stores then meet that."""
     seed = request.trials.seed
-    good_enough = _GOOD_ENOUGH if request.plan.effort == "normal" else None
-    plan = make_plan(forecast, request.plan, seed, fanout, good_enough=good_enough)
+    plan = make_plan(forecast, request.plan, seed, fanout, rolling=True)
     value = candidate(forecast, plan, 0.0).value
     gap = (value - plan.lower_bound) / abs(value) if value else 0.0
     if actual is not forecast:

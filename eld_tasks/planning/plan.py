@@ -14,7 +14,7 @@ from eld_tasks.planning.feasible import is_feasible
 from eld_tasks.planning.outputs import plan_outputs
 from eld_tasks.planning.result import Plan, unbounded
 from eld_tasks.planning.settings import PlanSettings
-from eld_tasks.planning.work import EFFORT, Work
+from eld_tasks.planning.work import EFFORT, ROLLING, Work
 
 
 def make_plan(
@@ -23,13 +23,13 @@ def make_plan(
     seed: int,
     fanout: Fanout,
     progress: Callable[[int, int], None] = lambda *_: None,
-    good_enough: float | None = None,
+    rolling: bool = False,
 ) -> Plan:
-    """A feasible schedule comes first, whatever the time limit. `good_enough` is another gap that ends the dives."""
+    """A feasible schedule comes first, whatever the time limit. `rolling` says that only a part will be kept."""
     deadline = time.time() + (np.inf if settings.time_limit is None else settings.time_limit)
-    effort = EFFORT[settings.effort]
+    effort = ROLLING if rolling and settings.effort == "normal" else EFFORT[settings.effort]
     work = Work(
-        effort._replace(commitment_gap=good_enough or effort.commitment_gap),
+        effort,
         seed,
         fanout,
         deadline,

@@ -10,7 +10,7 @@ from eld_tasks.fanout import Fanout
 class Effort(NamedTuple):
     """The search's rounds, and the gap at which there is no point in going on; then the same for commitment.
 
-    `nodes` limits each MILP.
+    `nodes` limits each MILP. A round has `dives` dives, or two in a large fleet or a long horizon.
     """
 
     rounds: int
@@ -18,6 +18,7 @@ class Effort(NamedTuple):
     commitment_rounds: int
     commitment_gap: float
     nodes: int
+    dives: int = 4
 
 
 EFFORT = {
@@ -25,6 +26,10 @@ EFFORT = {
     "normal": Effort(5, 2e-5, 4, 4e-4, 500),
     "thorough": Effort(24, 1e-7, 24, 2e-5, 5_000),
 }
+
+
+ROLLING = EFFORT["normal"]._replace(commitment_gap=4e-3, dives=2)
+"""Normal effort for a day with its overlap, of which half is thrown away."""
 
 
 class Work(NamedTuple):

@@ -85,7 +85,7 @@ def _search(relaxation: Relaxation, root: Mix, pool: Columns, work: Work) -> Dis
     one_span = len(spans_of(relaxation.horizon.periods)) == 1
     shares = assign(relaxation, root).share_on
     whole = one_span and np.abs(shares - np.rint(shares)).max() < 1e-6
-    count = 4 if one_span and len(root.groups.kind) <= _MANY_GROUPS else 2
+    count = work.effort.dives if one_span and len(root.groups.kind) <= _MANY_GROUPS else 2
     if not one_span:
         rounds = -(-rounds // 4)
     best = None
