@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from eld_tasks.archive.daily import daily_totals
 from eld_tasks.archive.schema import FORMAT_VERSION, variable
 from eld_tasks.dispatch.period import PeriodResult
 from eld_tasks.dispatch.request import Request
@@ -87,6 +88,7 @@ def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) 
         "python": platform.python_version(),
         **{n: metadata.version(n) for n in _PACKAGES},
     }
+    totals = json.dumps(daily_totals(schedule), separators=(",", ":")) if extra.get("kind") == "run" else None
     attrs = {
         "format_version": FORMAT_VERSION,
         "timezone": profile.timezone,
@@ -104,8 +106,9 @@ def _attributes(request: Request, schedule: Schedule, extra: Mapping[str, Any]) 
         "options_json": json.dumps(request.options()),
         "versions_json": json.dumps(versions),
         **extra,
-        # These grow with the fleet. They come last, so that a listing can stop reading before them.
+        # These grow with the fleet. They come last, so that a listing can stop before them, and a sum before the case.
         "problems_json": json.dumps([asdict(problem) for problem in schedule.problems]),
+        "totals_json": totals,
         "case_json": json.dumps(case.to_dict(), separators=(",", ":")),
     }
     return {key: value for key, value in attrs.items() if value is not None}
