@@ -14,6 +14,7 @@ __all__ = [
     "Fuel",
     "InputError",
     "Inputs",
+    "LongProfile",
     "Loss",
     "Objective",
     "PlanSettings",
@@ -21,6 +22,7 @@ __all__ = [
     "ReadOptions",
     "Request",
     "Schedule",
+    "SeriesSettings",
     "ServiceError",
     "Store",
     "StoreFlows",
@@ -31,10 +33,13 @@ __all__ = [
     "list_runs",
     "load_availability",
     "load_case",
+    "load_long_profile",
     "load_profile",
     "open_run",
     "open_runs",
+    "own_long_profile",
     "own_profile",
+    "run_table",
     "solve",
     "with_reserve",
 ]
@@ -54,6 +59,7 @@ def _on_first_use(package: str, homes: dict[str, str]) -> tuple[Callable[[str], 
 if TYPE_CHECKING:
     from eld_tasks.archive.query import list_runs
     from eld_tasks.archive.reading import open_run, open_runs
+    from eld_tasks.archive.table import run_table
     from eld_tasks.audit import audit_schedule
     from eld_tasks.dispatch.one_period import solve
     from eld_tasks.dispatch.request import Request
@@ -61,14 +67,15 @@ if TYPE_CHECKING:
     from eld_tasks.errors import EldError, InputError, ServiceError
     from eld_tasks.inputs.fleets.case_file import load_case
     from eld_tasks.inputs.series.availability import load_availability
-    from eld_tasks.inputs.series.profile_file import ReadOptions, load_profile
+    from eld_tasks.inputs.series.profile_file import ReadOptions, load_long_profile, load_profile
     from eld_tasks.inputs.series.reserve import with_reserve
     from eld_tasks.model.calendar import cut_to_days
     from eld_tasks.model.case import Case, Fuel, Loss, Unit
-    from eld_tasks.model.inputs import Inputs, own_profile
+    from eld_tasks.model.inputs import Inputs, own_long_profile, own_profile
     from eld_tasks.model.objective import Objective
-    from eld_tasks.model.profile import Profile
+    from eld_tasks.model.profile import LongProfile, Profile
     from eld_tasks.model.storage import Store, StoreFlows
+    from eld_tasks.operation.days import SeriesSettings
     from eld_tasks.planning.settings import PlanSettings
     from eld_tasks.solvers.settings import TrialSettings
 else:  # hidden from type checkers, which would take `__getattr__` to vouch for any name
@@ -80,6 +87,10 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "Store": "model.storage",
         "StoreFlows": "model.storage",
         "Profile": "model.profile",
+        "LongProfile": "model.profile",
+        "own_long_profile": "model.inputs",
+        "load_long_profile": "inputs.series.profile_file",
+        "SeriesSettings": "operation.days",
         "Objective": "model.objective",
         "Inputs": "model.inputs",
         "own_profile": "model.inputs",
@@ -96,6 +107,7 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "audit_schedule": "audit",
         "Schedule": "dispatch.schedule",
         "list_runs": "archive.query",
+        "run_table": "archive.table",
         "open_run": "archive.reading",
         "open_runs": "archive.reading",
         "EldError": "errors",

@@ -49,13 +49,13 @@ def _days(
     series = SeriesRun(series_id)
     before = None
     for done, day in enumerate(days):
-        progress("Simulating", done, len(days))
         forecast = actual = window_inputs(request.inputs, day, before.state if before else None)
         if settings.actual_mw is not None:
             actual = with_actual(forecast, day, settings.actual_mw)
         kept = replace(request, inputs=day_inputs(actual, day))
         run = Run(session, "run", kept, f"{series_id}-{day.name}")
         stored = run.workspace.finished()
+        progress("Simulating" if stored is None else "Reading finished days", done, len(days))
         if stored is None:
             stored = _day(run, series_id, kept, forecast, actual, before)
         schedule = stored_schedule(stored)

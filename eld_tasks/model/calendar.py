@@ -11,7 +11,7 @@ import numpy as np
 from eld_tasks.errors import InputError, option
 from eld_tasks.model.case import Case, Series, start_time
 from eld_tasks.model.keys import check_periods, map_series, series_of
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import AnyProfile, Profile
 
 log = logging.getLogger(__name__)
 
@@ -40,18 +40,49 @@ def period_count(case: Case) -> int | None:
 def cut_to_days(case: Case, day: date, timezone: str | None = None, days: int = 1) -> Case:
     """The case with its load and all its series cut to the periods that start on `days` local days, from `day`."""
     start = local_start(case, timezone)
-    edges = (_midnight(day + timedelta(days=later), start.tzinfo) for later in (0, days))
-    first, stop = (math.ceil(_minutes_between(start, edge) / case.step_minutes - 1e-9) for edge in edges)
+    first, stop = (_periods_before(case, start, day + timedelta(days=later)) for later in (0, days))
     held = period_count(case)
     if held is not None and (first < 0 or stop > held):
         if stop <= 0 or first >= held:
-            raise InputError(
-                f"{coverage(case, start, held)}, and has nothing for {day}. Give another {option('date')}."
-            )
+            raise _nothing_for(case, start, held, day)
         log.warning("%s, so only a part of the time from %s on is taken.", coverage(case, start, held), day)
         first = max(first, 0)
         stop = min(stop, held)
     return cut_to_periods(case, first, stop, timezone)
+
+
+def cut_from_day(case: Case, day: date, timezone: str | None = None) -> Case:
+    """The case without the periods before a local day, which it must hold."""
+    start = local_start(case, timezone)
+    held = period_count(case) or 0
+    first, stop = (_periods_before(case, start, day + timedelta(days=later)) for later in (0, 1))
+    if held and (stop <= 0 or first >= held):
+        raise _nothing_for(case, start, held, day)
+    return cut_to_periods(case, max(first, 0), held, timezone)
+
+
+def periods_held_for(case: Case, profile: Profile) -> int | None:
+    """How many periods, from the start of a load that has a date, the case's series cover. None if it has none."""
+    held = period_count(case)
+    if held is None:
+        return None
+    start = local_start(case, profile.timezone)
+    begins = _profile_start(profile, start.tzinfo)
+    lead = _minutes_between(start, begins if start.tzinfo else begins.replace(tzinfo=None))
+    return math.floor((held * case.step_minutes - lead) / (profile.step_hours * 60) + 1e-9)
+
+
+def _periods_before(case: Case, start: datetime, day: date) -> int:
+    return math.ceil(_minutes_between(start, _midnight(day, start.tzinfo)) / case.step_minutes - 1e-9)
+
+
+def _nothing_for(case: Case, start: datetime, held: int, day: date) -> InputError:
+    return InputError(f"{coverage(case, start, held)}, and has nothing for {day}. Give another {option('date')}.")
+
+
+def minutes_into_day(local: datetime) -> int:
+    """How long after its day began a local time is, whatever the clock did in between."""
+    return round(_minutes_between(_midnight(local.date(), local.tzinfo), local))
 
 
 def cut_to_periods(case: Case, first: int, stop: int, timezone: str | None = None) -> Case:
@@ -101,13 +132,9 @@ def averaged(case: Case, step_minutes: float) -> Case:
     return replace(map_series(case, mean), demand_mw=demand_mw, step_minutes=float(step_minutes))
 
 
-def placed_at(profile: Profile, start: datetime) -> Profile:
+def placed_at(profile: AnyProfile, start: datetime) -> AnyProfile:
     """A load with its first period at a local time. Its times are absolute if that has a zone or an offset."""
-    profile = replace(
-        profile,
-        date=start.date().isoformat(),
-        start_minute=round(_minutes_between(_midnight(start.date(), start.tzinfo), start)),
-    )
+    profile = replace(profile, date=start.date().isoformat(), start_minute=minutes_into_day(start))
     if start.tzinfo is None:
         return profile
     first = _instant(start)

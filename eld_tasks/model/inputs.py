@@ -12,7 +12,7 @@ from eld_tasks.model.case import Case
 from eld_tasks.model.declared import BY_PERIOD_AND_UNIT, Declared
 from eld_tasks.model.keys import check_periods
 from eld_tasks.model.objective import Objective
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import LongProfile, Profile
 
 OFF = -np.inf
 """The cap of a unit that is out of service. A cap of infinity is full capacity."""
@@ -52,14 +52,26 @@ class Inputs:
 
 def own_profile(case: Case, timezone: str | None = None) -> Profile:
     """The load that a case brings with it. Its `start` gives it times, on the clock of the IANA zone `timezone`."""
+    demand_mw = _own_demand(case)
+    if len(demand_mw) > MAX_PERIODS:
+        held = f" {coverage(case, local_start(case, timezone), len(demand_mw))}." if case.start else ""
+        raise InputError(
+            f"{case.name} has {len(demand_mw):,} periods, which is past a run's limit of {MAX_PERIODS:,}."
+            f"{held} Take one day with {option('cut_to_days', '--date')}, "
+            f"or roll through them all with {option('own_long_profile and simulate', '`eld simulate`')}."
+        )
+    profile = Profile(demand_mw, case.step_minutes / 60, timezone=timezone)
+    return profile if case.start is None else placed_at(profile, local_start(case, timezone))
+
+
+def own_long_profile(case: Case, timezone: str | None = None) -> LongProfile:
+    """A case's own load for a series of days, as `own_profile` gives it for a run."""
+    profile = LongProfile(_own_demand(case), case.step_minutes / 60, timezone=timezone)
+    return profile if case.start is None else placed_at(profile, local_start(case, timezone))
+
+
+def _own_demand(case: Case) -> tuple[float, ...]:
     if case.demand_mw is None:
         other = option("a Profile", "--demand MW or --profile FILE")
         raise InputError(f"{case.name} has no demand_mw of its own. Give {other}.")
-    if len(case.demand_mw) > MAX_PERIODS:
-        held = f" {coverage(case, local_start(case, timezone), len(case.demand_mw))}."
-        raise InputError(
-            f"{case.name} has {len(case.demand_mw):,} periods, which is past a run's limit of {MAX_PERIODS:,}."
-            f"{held} Take one day with {option('cut_to_days', '--date')}."
-        )
-    profile = Profile(case.demand_mw, case.step_minutes / 60, timezone=timezone)
-    return profile if case.start is None else placed_at(profile, local_start(case, timezone))
+    return case.demand_mw

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -39,7 +39,7 @@ class Profile:
     def most_periods(self) -> int:
         return limits.MAX_PERIODS
 
-    def scaled_to(self, peak_mw: float) -> "Profile":
+    def scaled_to(self, peak_mw: float) -> Self:
         highest = max(self.demand_mw)
         if not 0 < peak_mw < float("inf"):
             raise InputError(f"{option('peak')} is {peak_mw:g}; give a load in MW above 0.")
@@ -57,9 +57,27 @@ class Profile:
         return [time.replace(tzinfo=UTC).astimezone(zone) for time in self.time_utc]
 
 
+@dataclass(frozen=True)
 class LongProfile(Profile):
-    """A load of up to ten years, for a series of days."""
+    """A load of up to ten years, for a series of days.
+
+    `day_starts` has the first period of each local day, for a file whose clock changes in a zone that it does not name.
+    """
+
+    day_starts: Annotated[tuple[int, ...] | None, Declared()] = None
+
+    def first(self, periods: int) -> Self:
+        """The load without what follows its first `periods`."""
+        return replace(
+            self,
+            demand_mw=self.demand_mw[:periods],
+            time_utc=self.time_utc and self.time_utc[:periods],
+            day_starts=self.day_starts and tuple(start for start in self.day_starts if start < periods),
+        )
 
     @property
     def most_periods(self) -> int:
         return int(limits.MAX_SERIES_DAYS * 24 / np.clip(self.step_hours, 1 / 60, 24))
+
+
+AnyProfile = TypeVar("AnyProfile", bound=Profile)

@@ -15,7 +15,7 @@ import typer
 
 from eld_tasks.errors import InputError, Interrupted, ServiceError, speak_in_flags
 from eld_tasks.version import VERSION
-from flows.cli import cases, check, dispatch, network, profile, research, runs, serve
+from flows.cli import cases, check, dispatch, network, profile, research, runs, serve, simulate
 from flows.cli.terminal import note
 from flows.options.flattening import with_groups
 
@@ -43,6 +43,7 @@ def _say_how_to_resume(run_id: str) -> None:
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
     dispatch.run,
+    simulate.simulate,
     dispatch.solve,
     check.check,
     research.study,

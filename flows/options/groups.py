@@ -118,3 +118,16 @@ class RunOptions:
     plan: PlanOptions
     place: PlacementOptions
     solvers: Solvers = None
+
+
+@dataclass(frozen=True)
+class SeriesOptions:
+    """What `eld simulate` takes besides the options of `eld run`."""
+
+    days: Annotated[int | None, option("Days", "--days", "N", "How many days, from --date on.", "all")] = None
+    overlap: Annotated[float, option("Days", "--overlap", "HOURS", "How far each day's plan looks past it.")] = 24
+    actual: Annotated[str | None, option("Days", "--actual", "FILE", "The load that came about.")] = None
+    actual_column: Annotated[
+        list[str] | None, option("Days", "--actual-column", "NAME", "Its column; repeat to sum.", "as --column")
+    ] = None
+    keep_going: Annotated[bool, option("Days", "--keep-going", None, "Go on after an infeasible day.")] = False

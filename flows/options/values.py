@@ -25,7 +25,7 @@ from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import Inputs, own_profile
 from eld_tasks.model.keys import check_periods, series_of
 from eld_tasks.model.objective import Objective
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import AnyProfile, Profile
 from eld_tasks.planning.settings import PlanSettings
 from eld_tasks.solvers.registry import DEFAULT_SOLVERS
 from eld_tasks.solvers.settings import TrialSettings
@@ -68,7 +68,7 @@ def build_inputs(
     """The case, its load and its caps. `--initial latest` passes over the run `own_id`, which is being resumed."""
     reading = build_reading(options)
     case, profile = build_load(build_case(source, options, reading), options, reading)
-    return _inputs(case, profile, options, reading, build_objective(aim), archive, own_id)
+    return with_side_files(case, profile, options, reading, build_objective(aim), archive, own_id)
 
 
 def build_case(source: str, options: InputOptions, reading: ReadOptions) -> Case:
@@ -104,7 +104,7 @@ def schedule_inputs(source: str, path: str, options: InputOptions, archive: str)
         log.warning("%s starts at %s UTC, and the load at %s.", path, schedule.start.time_utc, profile.time_utc[0])
     if options.reserve is None and not case.reserve_mw and any(schedule.reserve_required_mw or ()):
         case = replace(case, reserve_mw=schedule.reserve_required_mw or 0.0)
-    inputs = _inputs(case, profile, options, reading, Objective(), archive, None)
+    inputs = with_side_files(case, profile, options, reading, Objective(), archive, None)
     # Where a series or an outage leaves a unit no way to run at 0 MW, that too is off.
     may_idle = inputs.available() & (inputs.series("p_min") <= TOLERANCE_MW)
     return inputs, replace(schedule, on=schedule.on & (may_idle | (np.abs(schedule.power_mw) > TOLERANCE_MW)))
@@ -137,7 +137,7 @@ def build_load(case: Case, options: InputOptions, reading: ReadOptions) -> tuple
         raise InputError("--profile and --demand both give the load; keep one.")
     if options.profile is not None:
         profile = load_profile(dated(options.profile, reading), reading, case.step_minutes)
-        return (case, profile) if case.start is None else _matched(case, profile)
+        return (case, profile) if case.start is None else matched(case, dated_by_case(case, profile))
     if options.column or options.unit:
         raise InputError("--column and --unit apply only with --profile FILE.")
     if options.demand is not None:
@@ -157,19 +157,24 @@ def _cut(case: Case, reading: ReadOptions) -> Case:
     return averaged(case, reading.step) if reading.step else case
 
 
-def _matched(case: Case, profile: Profile) -> tuple[Case, Profile]:
-    """A case with a `start`, cut to a file's load. A load without a date is taken to begin on the case's first day."""
+def dated_by_case(case: Case, profile: AnyProfile) -> AnyProfile:
+    """A load without a date is taken to begin on the first day of a case with a `start`."""
     if not (profile.date or profile.time_utc):
         start = local_start(case, profile.timezone)
         on_first_day = replace(profile, date=start.date().isoformat())
         profile = on_first_day if profile.start_minute else placed_at(profile, start)
         log.warning("The load has no date, so it is taken to begin on %s. --date gives another.", profile.date)
+    return profile
+
+
+def matched(case: Case, profile: AnyProfile) -> tuple[Case, AnyProfile]:
+    """A case with a `start`, cut to a file's load."""
     period_count(case)
     cut = cut_to_profile(replace(case, demand_mw=None), profile)
     return replace(cut, demand_mw=profile.demand_mw), profile
 
 
-def _inputs(
+def with_side_files(
     case: Case,
     profile: Profile,
     options: InputOptions,
@@ -178,6 +183,7 @@ def _inputs(
     archive: str,
     own_id: str | None,
 ) -> Inputs:
+    """A case and its load as inputs, with the availability, the initial state and the reserve of the options."""
     _check_series(case, profile, options)
     cap_mw = None
     if options.availability is not None:

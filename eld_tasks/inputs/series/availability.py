@@ -26,7 +26,7 @@ from eld_tasks.inputs.times.timeline import NoRows, build_timeline
 from eld_tasks.inputs.times.zones import DAY, as_minutes, named_zone, to_instant, to_wall
 from eld_tasks.model.case import Case
 from eld_tasks.model.inputs import OFF
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import LongProfile, Profile
 
 log = logging.getLogger(__name__)
 
@@ -65,6 +65,8 @@ def load_availability(
         log.warning("%s: %s", table.place, note)
     if not spans:
         log.warning("%s: none of its rows falls within the load's periods.", table.place)
+    elif numbered and len(spans) < len(table.rows):
+        log.warning("%s: its rows past period %d lie after the last day.", table.place, len(profile.demand_mw))
     elif stamps.day is None and (outside := sorted(set(range(len(table.rows))) - set(spans))):
         message = (
             f"%s, line %d is outside the load's periods. If a label marks its period's end, give {option('stamp')} end."
@@ -117,11 +119,11 @@ def _by_number(table: Table, stamps: Stamps, profile: Profile) -> dict[int, slic
     for row, number in enumerate(numbers):
         if stamps.stamp == "start" and stamps.step is None and len(set(numbers)) < periods:
             raise table.error(numbers.index(1), "there is no period 0; periods count from 1.")
-        if number > periods:
+        if number > periods and not isinstance(profile, LongProfile):
             raise table.error(
                 row, f"period {number} is past the load's last, {periods}. Remove it, or give a longer load."
             )
-    return {row: slice(number - 1, number) for row, number in enumerate(numbers)}
+    return {row: slice(number - 1, number) for row, number in enumerate(numbers) if number <= periods}
 
 
 def _by_time(table: Table, stamps: Stamps, profile: Profile, when: TimeOptions) -> dict[int, slice]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,11 +19,11 @@ from eld_tasks.inputs.tables.sheet import Sheet
 from eld_tasks.inputs.tables.table import Table, read_sheets
 from eld_tasks.inputs.times.columns import TimeColumns, find_time_columns
 from eld_tasks.inputs.times.grid import regular_rows
-from eld_tasks.inputs.times.stamps import Stamps, TimeOptions, read_stamps
+from eld_tasks.inputs.times.stamps import Extent, Stamps, TimeOptions, read_stamps
 from eld_tasks.inputs.times.timeline import Timeline, build_timeline, too_many_periods
 from eld_tasks.inputs.times.untimed import in_file_order
 from eld_tasks.inputs.times.zones import DAY, as_datetime, local_date, named_zone, to_instant, zone_name
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import AnyProfile, LongProfile, Profile
 
 log = logging.getLogger(__name__)
 
@@ -65,6 +66,14 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
+class _LongOptions(ReadOptions):
+    extent: Extent = Extent()
+
+    def times(self) -> TimeOptions:
+        return replace(super().times(), extent=self.extent)
+
+
+@dataclass(frozen=True)
 class Reading:
     """A profile, and what was understood of its file."""
 
@@ -84,6 +93,29 @@ def load_profile(path: str | os.PathLike[str], options: ReadOptions | None = Non
     for note in reading.notes:
         log.warning("%s: %s", reading.place, note)
     return reading.profile
+
+
+def load_long_profile(
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    days: int | None = None,
+    overlap_hours: float = 24.0,
+    step_minutes: float = 60,
+) -> LongProfile:
+    """Read a load for a series, from `options.date` on. With `days`, nothing past them and their overlap is kept."""
+    options = options or ReadOptions()
+    reading = read_long_profile(path, options, Extent(days, overlap_hours), step_minutes)
+    for note in reading.notes:
+        log.warning("%s: %s", reading.place, note)
+    assert isinstance(reading.profile, LongProfile)
+    return reading.profile if options.peak is None else reading.profile.scaled_to(options.peak)
+
+
+def read_long_profile(
+    path: str | os.PathLike[str], options: ReadOptions, extent: Extent, step_minutes: float
+) -> Reading:
+    """As `read_profile`, for a `LongProfile`. It is not yet scaled to the peak."""
+    return read_profile(path, _LongOptions(**vars(options), extent=extent), step_minutes)
 
 
 def read_profile(path: str | os.PathLike[str], options: ReadOptions, step_minutes: float = 60) -> Reading:
@@ -188,12 +220,12 @@ def _reading(table: Table, columns: TimeColumns, stamps: Stamps, options: ReadOp
             f"Its peak of {max(profile.demand_mw):,.0f} MW is past any grid's. "
             f"Check {option('unit')} and {option('decimal')}."
         )
-    if len(profile.demand_mw) * profile.step_hours > 25 and by_clock:
+    if len(profile.demand_mw) * profile.step_hours > 25 and by_clock and when.extent is None:
         notes.append(
             f"It covers {len(profile.demand_mw) * profile.step_hours / 24:.3g} days. {option('date')} takes one."
         )
     return Reading(
-        profile=profile if options.peak is None else profile.scaled_to(options.peak),
+        profile=profile if options.peak is None or when.extent else profile.scaled_to(options.peak),
         place=table.place,
         columns=tuple(one.name for one in series),
         unit=", ".join(dict.fromkeys(units)),
@@ -232,9 +264,12 @@ def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: Time
             f"{table.place} has {len(demand_mw)} periods of {timeline.step} minutes, which do not average to {step}. "
             f"Give {option('step')} a multiple of {timeline.step} that divides them evenly."
         )
-    if len(demand_mw) // group > limits.MAX_PERIODS:
+    if when.extent:
+        limits.within_limit(len(demand_mw) * timeline.step // DAY, limits.MAX_SERIES_DAYS, f"days in {table.place}")
+    elif len(demand_mw) // group > limits.MAX_PERIODS:
         raise too_many_periods(table, len(demand_mw) // group)
-    return Profile(
+    kind = partial(LongProfile, day_starts=_day_starts(timeline, group)) if when.extent else Profile
+    return kind(
         demand_mw=tuple(demand_mw.reshape(-1, group).mean(axis=1)),
         step_hours=step / 60,
         time_utc=tuple(map(as_datetime, timeline.starts[::group])) if timeline.absolute else None,
@@ -244,7 +279,17 @@ def _profile(table: Table, demand_mw: np.ndarray, timeline: Timeline, when: Time
     )
 
 
-def with_options(profile: Profile, options: ReadOptions) -> Profile:
+def _day_starts(timeline: Timeline, group: int) -> tuple[int, ...] | None:
+    """Each local day's first period, where the file's own clock makes some days longer or shorter than 24 hours."""
+    if timeline.days is None:
+        return None
+    days = np.array(timeline.days[::group])
+    if (days - days[0] == (np.array(timeline.starts[::group]) - timeline.midnight) // DAY).all():
+        return None
+    return 0, *(np.flatnonzero(np.diff(days)) + 1).tolist()
+
+
+def with_options(profile: AnyProfile, options: ReadOptions) -> AnyProfile:
     """A load that comes from no file, given its step, its day and its peak."""
     when = options.times()
     profile = replace(

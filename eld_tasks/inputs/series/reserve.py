@@ -1,7 +1,6 @@
 """The spinning reserve that a user asks for: MW, a share of the load, the largest unit, or a file."""
 
 import logging
-import math
 import os
 import re
 from contextlib import suppress
@@ -12,13 +11,13 @@ import numpy as np
 
 from eld_tasks import limits
 from eld_tasks.errors import InputError, LineError, option
+from eld_tasks.inputs.series.alignment import aligned, load_beside
 from eld_tasks.inputs.series.profile_file import Reading, ReadOptions, read_profile
 from eld_tasks.inputs.tables.layout import series_table
 from eld_tasks.inputs.tables.sheet import folded
 from eld_tasks.inputs.tables.table import Table, read_sheets
-from eld_tasks.inputs.times.zones import DAY, as_minutes
 from eld_tasks.model.inputs import Inputs
-from eld_tasks.model.profile import Profile
+from eld_tasks.model.profile import LongProfile, Profile
 
 log = logging.getLogger(__name__)
 
@@ -74,11 +73,13 @@ def load_reserve(path: str, profile: Profile, options: ReadOptions) -> tuple[flo
     try:
         options = replace(options, column=_column(path), step=None, peak=None, unit=None)
         options = replace(options, timezone=options.timezone or profile.timezone)
+        if isinstance(profile, LongProfile):
+            return load_beside(path, profile, options)
         reading = _read(path, profile, options)
         for note in reading.notes:
             if option("date") not in note:
                 log.warning("%s: %s", reading.place, note)
-        return _aligned(reading, profile)
+        return aligned(reading, profile)
     except InputError as error:
         raise InputError(f"{option('reserve')}: {error}") from None
 
@@ -121,43 +122,3 @@ def _read_days(path: str, profile: Profile, first: date, options: ReadOptions) -
     step_time = timedelta(hours=head.step_hours)
     times = head.time_utc and tuple(head.time_utc[0] + k * step_time for k in range(len(values)))
     return replace(days[0], profile=replace(head, demand_mw=values, time_utc=times))
-
-
-def _aligned(reading: Reading, load: Profile) -> tuple[float, ...]:
-    """Rows without times are the load's periods. Others are placed by their times, and averaged over each period."""
-    given = reading.profile
-    periods = len(load.demand_mw)
-    own_step = round(given.step_hours * 60)
-    step = round(load.step_hours * 60)
-    if not reading.time_columns or (reading.stamp is None and not (given.date and load.date) and own_step == step):
-        if len(given.demand_mw) != periods:
-            raise InputError(
-                f"{reading.place} has {len(given.demand_mw)} values; give one for each of the load's {periods} periods."
-            )
-        return given.demand_mw
-    lead = _lead_minutes(given, load)
-    if given.date and not load.date and len(given.demand_mw) * own_step >= periods * step + DAY:
-        raise InputError(f"{reading.place} covers more days than the load, which has no date. Give {option('date')}.")
-    if lead < 0 or lead + periods * step > len(given.demand_mw) * own_step:
-        raise InputError(
-            f"{reading.place} has {_span(given)}, and does not cover the load's {_span(load)}. Complete it, "
-            f"or check {option('date')} and {option('timezone')}."
-        )
-    slot = math.gcd(own_step, step, lead)
-    slots = np.repeat(given.demand_mw, own_step // slot)[lead // slot : (lead + periods * step) // slot]
-    groups = slots.reshape(periods, -1)
-    return tuple(groups.mean(axis=1).clip(groups.min(axis=1), groups.max(axis=1)).tolist())
-
-
-def _lead_minutes(given: Profile, load: Profile) -> int:
-    """How long before the load the file starts."""
-    if given.time_utc and load.time_utc:
-        return as_minutes(load.time_utc[0]) - as_minutes(given.time_utc[0])
-    days = (date.fromisoformat(load.date) - date.fromisoformat(given.date)).days if given.date and load.date else 0
-    return round(days * DAY + load.start_minute - given.start_minute)
-
-
-def _span(profile: Profile) -> str:
-    hour, minute = divmod(round(profile.start_minute), 60)
-    start = f"{profile.date or ''} {hour:02}:{minute:02}".strip()
-    return f"{len(profile.demand_mw)} periods of {profile.step_hours * 60:g} minutes from {start}"

@@ -1,5 +1,6 @@
 """Every row's time as the file states it, from one time column or several."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import UTC, date, tzinfo
 
@@ -15,14 +16,30 @@ from eld_tasks.inputs.times.zones import DAY, offset_minutes, zone_in, zone_in_t
 
 
 @dataclass(frozen=True)
+class Extent:
+    """How much of a long load is wanted: some local days, or else all, and what there is of the hours after them."""
+
+    days: int | None = None
+    overlap_hours: float = 0.0
+
+    def overlap_minutes(self, step: int) -> int:
+        """The overlap, rounded up to whole periods."""
+        return math.ceil(self.overlap_hours * 60 / step - 1e-9) * step
+
+
+@dataclass(frozen=True)
 class TimeOptions:
-    """What the user said. `step` is a length in minutes for a file that does not show its own."""
+    """What the user said. `step` is a length in minutes for a file that does not show its own.
+
+    With an `extent`, the load is for a series, and `day` is only the first of its days.
+    """
 
     day: date | None = None
     zone: tzinfo | None = None
     stamp: str | None = None
     date_order: str | None = None
     step: int | None = None
+    extent: Extent | None = None
 
 
 @dataclass

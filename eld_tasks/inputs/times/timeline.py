@@ -31,7 +31,10 @@ class NoRows(InputError):
 
 @dataclass(frozen=True)
 class Timeline:
-    """`starts` and `midnight`, the start of the first day, are minutes of UTC if `absolute`, and else of the clock."""
+    """`starts` and `midnight`, the start of the first day, are minutes of UTC if `absolute`, and else of the clock.
+
+    `days` has each row's local day, for a series in no named zone.
+    """
 
     rows: list[int]
     starts: list[int]
@@ -41,6 +44,7 @@ class Timeline:
     day: date | None
     absolute: bool
     notes: list[str]
+    days: list[int] | None = None
 
 
 class _Row(NamedTuple):
@@ -77,8 +81,10 @@ def build_timeline(
     """Place some of a table's rows. With `options.day`, only those of `days` days from it, and all of their periods.
 
     `blank` marks rows with no value, which may stand for times that do not exist. `sparse` allows gaps.
-    With `closing_row`, a last row at the next midnight is left out.
+    With `closing_row`, a last row at the next midnight is left out. `options.extent` takes the place of `days`.
     """
+    if extent := options.extent:
+        days = (extent.days or 2 * limits.MAX_SERIES_DAYS) + math.ceil(extent.overlap_hours / 24) + 2
     found, step, stamp = _rows(table, stamps, rows, blank, options, days, sparse)
     dated = stamps.day is not None or options.day is not None
     zone = options.zone or stamps.zone
@@ -93,13 +99,19 @@ def build_timeline(
         ]
     frames += [frame._replace(true_ends=True) for frame in frames if stamp == "end" and frame.clock]
     first_fault = None
+    furthest = 0
     for frame in frames:
         placed, midnight = _place(found, frame, step, stamp, options.day, days)
-        if options.day is None and closing_row and not sparse:
+        if (step < DAY if extent else options.day is None) and closing_row and not sparse:
             placed = _without_closing_row(placed, midnight)
-        fault = _fault(table, placed, frame, step, midnight, options.day, dated, sparse)
-        if fault is None and stamps.day is None and not sparse:
-            fault = _more_than_a_day(table, found, placed, step)
+        surplus = _more_than_a_day(table, found, placed, step) if stamps.day is None and not sparse else None
+        closing = None
+        if extent and extent.days and placed:
+            overlap = extent.overlap_minutes(max(options.step or step, step))
+            placed, closing = _within(placed, frame, step, extent.days, overlap)
+        checked = [*placed, closing] if closing else placed
+        fault = _fault(table, checked, frame, step, midnight, options.day, dated, sparse, bool(extent))
+        fault = fault or (None if extent and options.day else surplus)
         if fault is None:
             notes = [*stamps.notes]
             if frame.clock and not absolute:
@@ -108,10 +120,40 @@ def build_timeline(
                 )
             day = as_datetime(to_wall(midnight, frame.zone) + DAY // 2).date() if dated else None
             starts = [start for start, _ in placed]
-            return Timeline([row.index for _, row in placed], starts, midnight, step, stamp, day, absolute, notes)
-        first_fault = first_fault or fault
+            local = [_local_day(*pair, frame) for pair in placed] if extent and dated and zone is None else None
+            kept = [row.index for _, row in placed]
+            return Timeline(kept, starts, midnight, step, stamp, day, absolute, notes, local)
+        # In a long file, the clock that explains the most leaves the real fault, and not a change of the clock.
+        reach = _sound_rows(checked, step) if extent else 0
+        if first_fault is None or reach > furthest:
+            first_fault = fault
+            furthest = reach
     assert first_fault is not None
     raise first_fault
+
+
+def _sound_rows(placed: list[tuple[int, _Row]], step: int) -> int:
+    """How many rows follow one another before the first gap or repeat."""
+    return next((k for k, (a, b) in enumerate(pairwise(placed)) if b[0] - a[0] != step), len(placed))
+
+
+def _within(
+    placed: list[tuple[int, _Row]], frame: _Frame, step: int, days: int, overlap: int
+) -> tuple[list[tuple[int, _Row]], tuple[int, _Row] | None]:
+    """The rows of some days and of `overlap` minutes more. If the file goes on, a row that shows a gap at their end."""
+    after = _local_day(*placed[0], frame) + days
+    tail = [pair for pair in placed if _local_day(*pair, frame) < after][-1]
+    end = to_instant(after * DAY, frame.zone) - ((tail[1].offset or 0) if frame.zone is None else 0) + overlap
+    kept = [pair for pair in placed if pair[0] < end]
+    if len(kept) == len(placed) or kept[-1][0] + step >= end:
+        return kept, None
+    return kept, placed[len(kept)]
+
+
+def _local_day(start: int, row: _Row, frame: _Frame) -> int:
+    if frame.zone is None and row.number:
+        return row.day
+    return (start + row.offset if frame.zone is None and row.offset is not None else to_wall(start, frame.zone)) // DAY
 
 
 def _rows(
@@ -130,10 +172,15 @@ def _rows(
         if options.day is None
         else np.abs(day - options.day.toordinal() - days / 2) <= days / 2 + 2
     )
-    if not near.any() or (options.day is None and len(rows) > limits.MAX_PERIODS * 60):
+    if options.extent and options.day and not day.min() - 1 <= options.day.toordinal() <= day.max() + 1:
+        raise _outside(table, day, options)
+    if not near.any() or (options.day is None and options.extent is None and len(rows) > limits.MAX_PERIODS * 60):
         raise _outside(table, day, options)
     # A long file may change its step, so the day that is asked for decides.
     own = near if options.day is None or sparse else day == options.day.toordinal()
+    if options.day is None and options.extent and options.extent.days:
+        near = day <= day.min() + days
+        own = near
     own = own if own.sum() >= 23 else near
     if stamps.period is not None:
         step = stamps.step or _step_of_periods(day[own], given[own], sparse)
@@ -183,7 +230,8 @@ def too_many_periods(table: Table, count: int) -> InputError:
     limit = f"past the limit of {limits.MAX_PERIODS:,}"
     return InputError(
         f"{table.place} has {count:,} periods, {limit}. "
-        f"Take one day with {option('date')}, or average with {option('step')}."
+        f"Take one day with {option('date')}, average with {option('step')}, "
+        f"or roll through them all with {option('load_long_profile and simulate', '`eld simulate`')}."
     )
 
 
@@ -237,23 +285,16 @@ def _place(
         placed.append((start, row))
     placed.sort(key=lambda pair: pair[0])
 
-    def local_day(start: int, row: _Row) -> int:
-        if frame.zone is None and row.number:
-            return row.day
-        return (
-            start + row.offset if frame.zone is None and row.offset is not None else to_wall(start, frame.zone)
-        ) // DAY
-
-    first = day.toordinal() if day else local_day(*placed[0]) if placed else found[0].day
+    first = day.toordinal() if day else _local_day(*placed[0], frame) if placed else found[0].day
 
     def wanted(start: int, row: _Row) -> bool:
         overruns = row.number and not row.blank and start >= to_instant((row.day + 1) * DAY, frame.clock)
-        return first <= local_day(start, row) < first + days or bool(overruns and row.day == first)
+        return first <= _local_day(start, row, frame) < first + days or bool(overruns and row.day == first)
 
     placed = [pair for pair in placed if day is None or wanted(*pair)]
     # Where the next day has a finer step, its first end labels reach back into this one.
     while day and stamp == "end" and placed and (placed[-1][0] - placed[0][0]) % step:
-        if local_day(placed[-1][0] + step - 1, placed[-1][1]) < first + days:
+        if _local_day(placed[-1][0] + step - 1, placed[-1][1], frame) < first + days:
             break
         placed.pop()
     lead = placed[0][1].offset if placed and frame.zone is None else None
@@ -305,6 +346,7 @@ def _fault(
     day: date | None,
     dated: bool,
     sparse: bool,
+    goes_on: bool,
 ) -> InputError | None:
     def name(start: int, beside: _Row) -> str:
         lead = (beside.offset or 0) if frame.zone is None else 0
@@ -343,7 +385,7 @@ def _fault(
                 f"{table.place}: the period from {missing} is missing. "
                 f"Add it, or check {option('stamp')} and {option('timezone')}."
             )
-        if last >= end:
+        if last >= end and not goes_on:
             row = next(row for start, row in placed if start >= end)
             fix = "Remove it, or give each row its own date."
             return table.error(row.index, f"period {row.number} is past the end of {day}. {fix}{hint}")

@@ -1,5 +1,6 @@
 """Loads that have no times: periods by their numbers, or in the order of the file."""
 
+import math
 import re
 
 import numpy as np
@@ -20,8 +21,11 @@ def in_file_order(
     """A file without times. `--step` then declares the length of its periods."""
     rows = of_series.tolist()
     notes = list[str]()
-    if len(rows) > limits.MAX_PERIODS:
-        raise InputError(f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}.")
+    if len(rows) > limits.MAX_PERIODS and when.extent is None:
+        raise InputError(
+            f"{table.place} has {len(rows):,} periods, past the limit of {limits.MAX_PERIODS:,}. "
+            f"Roll through them with {option('load_long_profile and simulate', '`eld simulate`')}."
+        )
     if stamps.period is not None:
         rows.sort(key=stamps.period.__getitem__)
         jumps = np.flatnonzero(np.diff(stamps.period[rows]) != 1)
@@ -45,6 +49,11 @@ def in_file_order(
             raise InputError(
                 f"{table.place} has {len(rows)} periods, and {when.day} has {length / step:g}. Give each one."
             )
+    if when.extent and when.extent.days:
+        end = when.extent.days * DAY
+        if when.day:
+            end = to_instant(when.day.toordinal() * DAY + end, when.zone) - midnight
+        rows = rows[: math.ceil((end + when.extent.overlap_minutes(step)) / step)]
     starts = list(range(midnight, midnight + step * len(rows), step))
     return Timeline(rows, starts, midnight, step, "start", when.day, bool(when.day and when.zone), notes)
 

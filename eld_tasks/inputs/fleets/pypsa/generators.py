@@ -42,7 +42,7 @@ def units_of(generators: Components, step: Step, co2: dict[str, float], most_mw:
     keys |= _statuses(generators, step, scale, committable)
     keys["emission_linear"] = _emissions(generators, co2, place) / scale
     _check_outages(generators, keys, step, low, out)
-    _note_floors(generators, keys, step, p_nom, committable, place)
+    keys |= _floors(keys, step, p_nom, committable)
     units = []
     for index, (name, kind) in enumerate(zip(generators.names, generators.text("carrier"), strict=True)):
         given = {key: _plain(values[index]) for key, values in keys.items()}
@@ -180,24 +180,17 @@ def _check_outages(generators: Components, keys: Keys, step: Step, low: np.ndarr
     )
 
 
-def _note_floors(
-    generators: Components, keys: Keys, step: Step, p_nom: np.ndarray, committable: np.ndarray, place: str
-) -> None:
-    """Say where PyPSA's ramp rows also put a floor under the output next to a start or a stop.
+def _floors(keys: Keys, step: Step, p_nom: np.ndarray, committable: np.ndarray) -> Keys:
+    """PyPSA's ramp rows also put a floor under the output next to a start or a stop.
 
     With status s, its row `p - p_before <= up·s_before + start_up·(s - s_before)` reads `p_before >= start_up - up`
     at a stop. The row for ramping down likewise reads `p >= shut_down - down` at a start.
     """
-    floored = np.zeros(len(p_nom), bool)
-    for ramp, limit in (("ramp_up", "start_limit_mw"), ("ramp_down", "stop_limit_mw")):
-        ramp_mw = np.where(np.isnan(keys[ramp]), p_nom, keys[ramp] * step.hours)
-        floored |= committable & (keys[limit] - ramp_mw > keys["p_min"] + _ROUNDING_MW)
-    if names := generators.named(floored):
-        log.warning(
-            "%s: PyPSA's optimum may be dearer than this one, because of %s. It starts a generator at no less than "
-            "ramp_limit_shut_down - ramp_limit_down, and stops it from no less than ramp_limit_start_up - "
-            "ramp_limit_up, where a missing limit is 1. Here p_min_pu is the only floor. "
-            "For the same optimum, keep both differences at or below p_min_pu.",
-            place,
-            listed(names),
-        )
+    floors = {}
+    for key, ramp, limit in (
+        ("stop_floor_mw", "ramp_up", "start_limit_mw"),
+        ("start_floor_mw", "ramp_down", "stop_limit_mw"),
+    ):
+        floor_mw = keys[limit] - np.where(np.isnan(keys[ramp]), p_nom, keys[ramp] * step.hours)
+        floors[key] = np.where(committable & (floor_mw > keys["p_min"] + _ROUNDING_MW), floor_mw, 0.0)
+    return floors
