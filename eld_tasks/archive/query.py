@@ -9,14 +9,29 @@ from typing import Any
 from eld_tasks.archive.location import CLAIM_FILE, DEFAULT_ARCHIVE, PARTIAL_SUFFIX, ROOT_FILE, STORE_SUFFIX, Archive
 from eld_tasks.errors import InputError, choices, option
 
+FORMAT_VERSION = 2
 STATUSES = ("feasible", "infeasible", "incomplete")
 _SUMMARY = ("kind", "case", "date", "status", "cost", "gap", "created")
 _HEAD_BYTES = 16_384
+_TOTALS_BYTES = 65_536
 
 
 def root_attributes(archive: Archive, run_id: str) -> dict[str, Any] | None:
     """A stored run's attributes, read without opening its arrays. None unless the run is finished."""
     return _parsed(archive.read(f"{run_id}{STORE_SUFFIX}/{ROOT_FILE}")).get("attributes")
+
+
+def attributes_before_case(archive: Archive, run_id: str) -> dict[str, Any]:
+    """A finished run's attributes up to its totals. The case, which is most of the file, is not parsed."""
+    name = f"{run_id}{STORE_SUFFIX}/{ROOT_FILE}"
+    for most in (_HEAD_BYTES, _TOTALS_BYTES, None):
+        lead, found, _ = (archive.read(name, most) or b"").partition(b'"case_json":')
+        if found:
+            attrs: dict[str, Any] = _parsed(lead.rstrip().removesuffix(b",") + b"}}").get("attributes", {})
+            if {"format_version", "totals_json"} <= attrs.keys():
+                return attrs
+            break
+    return root_attributes(archive, run_id) or {}
 
 
 def list_runs(

@@ -4,13 +4,12 @@ from typing import Any
 
 import xarray as xr
 
+from eld_tasks.archive.query import FORMAT_VERSION as FORMAT_VERSION
 from eld_tasks.audit import Audit
 from eld_tasks.audit.network import NetworkState
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.model.declared import BY_PERIOD, BY_PERIOD_AND_UNIT, BY_UNIT, Declared, declarations
 from eld_tasks.model.storage import BY_STORE, StoreFlows
-
-FORMAT_VERSION = 2
 
 _TRIAL = ("period", "solver", "trial")
 

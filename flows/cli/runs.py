@@ -1,9 +1,9 @@
-"""`eld runs`: list, show, compare, export and report."""
+"""`eld runs`: list, table, show, compare, export and report."""
 
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,25 +14,32 @@ from flows.cli.show_schedule import print_outputs, print_problems, print_verdict
 from flows.cli.terminal import note, print_json, print_table, say
 from flows.options.groups import ArchivePath, Json
 
+if TYPE_CHECKING:
+    from eld_tasks.operation.stored_series import StoredSeries
+
 app = typer.Typer(help="Query the archive.", no_args_is_help=True)
 
 RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run id, or the path of a store.")]
+RunOrSeries = Annotated[str, typer.Argument(metavar="RUN", help="The id of a run or a series, or a store's path.")]
+CaseFilter = Annotated[str | None, typer.Option(metavar="NAME", help="Only runs of this case.")]
+DateFilter = Annotated[str | None, typer.Option(metavar="DAY", help="Only runs for this day.")]
+StatusFilter = Annotated[str | None, typer.Option(help="feasible, infeasible or incomplete.")]
+TagFilter = Annotated[list[str] | None, typer.Option(help="Only runs with this tag; repeatable.")]
 
 
 @app.command("list")
 def list_(
-    case: Annotated[str | None, typer.Option(metavar="NAME", help="Only runs of this case.")] = None,
-    date: Annotated[str | None, typer.Option(metavar="DAY", help="Only runs for this day.")] = None,
-    status: Annotated[str | None, typer.Option(help="feasible, infeasible or incomplete.")] = None,
-    tag: Annotated[list[str] | None, typer.Option(help="Only runs with this tag; repeatable.")] = None,
+    case: CaseFilter = None,
+    date: DateFilter = None,
+    status: StatusFilter = None,
+    tag: TagFilter = None,
     archive: ArchivePath = "runs",
     as_json: Json = False,
 ) -> None:
     """List runs, oldest first."""
     from eld_tasks.archive.query import list_runs
-    from eld_tasks.inputs.times.zones import local_date
 
-    runs = list_runs(archive, case, date and local_date(date, None).isoformat(), status, tuple(tag or ()))
+    runs = list_runs(archive, case, _day(date), status, tuple(tag or ()))
     if as_json:
         print_json({"runs": runs})
     elif not runs:
@@ -60,8 +67,80 @@ def list_(
 
 
 @app.command()
-def show(run: RunArgument, archive: ArchivePath = "runs", as_json: Json = False) -> None:
-    """Show a run as its command did."""
+def table(
+    by: Annotated[
+        list[str] | None, typer.Option(metavar="KEY", help="unit, kind, date, month or run; repeatable.")
+    ] = None,
+    case: CaseFilter = None,
+    date: DateFilter = None,
+    status: StatusFilter = None,
+    tag: TagFilter = None,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a .csv or .xlsx file.")] = None,
+    archive: ArchivePath = "runs",
+    as_json: Json = False,
+) -> None:
+    """Sum energy, cost, emission, starts and hours on across runs."""
+    from eld_tasks.archive.table import sum_runs
+    from eld_tasks.outputs.files import check_output, replacing
+    from eld_tasks.outputs.tables import write_csv, write_xlsx
+    from eld_tasks.report.table_words import sum_rows
+
+    if output and check_output(output).suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--output {output} must end in .csv or .xlsx.")
+    sums = sum_runs(by or (), archive, case, _day(date), status, tuple(tag or ()))
+    if not sums.runs:
+        note(f"No finished run in {archive} matches.")
+    if output:
+        cells = [sums.columns, *(list(row.values()) for row in sums.rows)]
+        with replacing(output) as path:
+            if output.suffix.lower() == ".csv":
+                write_csv(path, cells)
+            else:
+                write_xlsx(path, {"table": cells})
+    if as_json:
+        print_json(vars(sums) | ({"output": str(output)} if output else {}))
+    elif output:
+        _wrote(output, as_json)
+    elif sums.rows:
+        print_table(*sum_rows(sums.by, sums.rows), range(len(sums.by)))
+
+
+def _day(date: str | None) -> str | None:
+    if not date:
+        return date
+    from eld_tasks.inputs.times.zones import local_date
+
+    return local_date(date, None).isoformat()
+
+
+@app.command()
+def show(run: RunOrSeries, archive: ArchivePath = "runs", as_json: Json = False) -> None:
+    """Show a run as its command did, or sum up a series."""
+    from eld_tasks.operation.stored_series import open_series
+
+    if series := open_series(run, archive):
+        _show_series(series, as_json)
+    else:
+        _show_run(run, archive, as_json)
+
+
+def _show_series(series: "StoredSeries", as_json: bool) -> None:
+    from eld_tasks.report.series_words import infeasible_rows, series_facts, series_title
+    from eld_tasks.report.table_words import sum_rows
+
+    if as_json:
+        print_json(series.to_dict())
+        return
+    say(f"{series.run_id}, a series of {series_title(series)}", "bold")
+    print_table(*sum_rows(["kind"], series.kinds))
+    if series.infeasible_days:
+        print_table(*infeasible_rows(series), (0, 1))
+    say(series.status.capitalize(), "bold green" if series.status == "feasible" else "bold red")
+    for name, value in series_facts(series).items():
+        say(f"{name}: {value}")
+
+
+def _show_run(run: str, archive: str, as_json: bool) -> None:
     from eld_tasks.archive.reading import open_run, stored_schedule
     from eld_tasks.research.study.statistics import study_summary
 
@@ -135,17 +214,25 @@ def export(
 
 @app.command()
 def report(
-    run: RunArgument,
+    run: RunOrSeries,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="The page.", show_default="RUN.html")] = None,
     archive: ArchivePath = "runs",
     as_json: Json = False,
 ) -> None:
-    """Write a run's report: one HTML file that works offline."""
+    """Write the report of a run or a series: one HTML file that works offline."""
     from eld_tasks.archive.location import check_run_id
     from eld_tasks.archive.reading import open_run
+    from eld_tasks.operation.stored_series import open_series
     from eld_tasks.outputs.files import replacing
     from eld_tasks.report.run_page import run_page
+    from eld_tasks.report.series_page import series_page
 
+    if series := open_series(run, archive):
+        output = output or Path(f"{series.run_id}.html")
+        with replacing(output) as path:
+            path.write_text(series_page(series), encoding="utf-8")
+        _wrote(output, as_json)
+        return
     stored = open_run(run, archive)
     output = output or Path(f"{check_run_id(stored.attrs['run_id'])}.html")
     with replacing(output) as path:
