@@ -63,10 +63,9 @@ def random_network(seed, periods=10, thermal=5):
         keys |= some(min_up_time=rng.integers(5), up_time_before=rng.integers(4), min_down_time=rng.integers(5))
         keys |= some(down_time_before=rng.integers(3))
         for ramp, switching in (("up", "start_up"), ("down", "shut_down")):
-            # Further apart than p_min_pu, the two would make a floor in PyPSA that a case has not.
             share = draw(0.15, 0.6)
-            both = {f"ramp_limit_{ramp}": share, f"ramp_limit_{switching}": draw(least, least + share - 0.01)}
-            alone = {f"ramp_limit_{ramp}": draw(1.01 - least, 1)}, {f"ramp_limit_{switching}": draw(least, 1)}
+            both = {f"ramp_limit_{ramp}": share, f"ramp_limit_{switching}": draw(least, 1)}
+            alone = {f"ramp_limit_{ramp}": draw(0.3, 1)}, {f"ramp_limit_{switching}": draw(least, 1)}
             keys |= (both, both, *alone, {})[rng.integers(5)]
         if not commits:
             keys |= {"p_min_pu": least / 2, "marginal_cost_quadratic": draw(0.01, 0.1)}

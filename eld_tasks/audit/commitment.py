@@ -29,6 +29,7 @@ def rules(run: Operation) -> Iterator[Rule]:
         lambda t, i: f"starts after {held[t, i]:g} h off; its minimum down time is {min_down[i]:g} h",
     )
     yield from _limits(run)
+    yield from _floors(run)
     idle = ~run.on & run.available & ~resting
     yield Rule("must_run", idle & (run.key("must_run") > 0), lambda t, i: "is off, but must run")
 
@@ -47,6 +48,15 @@ def _limits(run: Operation) -> Iterator[Rule]:
     )
     last = run.power - stop_limit_mw(run)
     yield Rule("stop_limit", last, lambda t, i: f"is {megawatts(last[t, i])} above its limit for the stop that follows")
+
+
+def _floors(run: Operation) -> Iterator[Rule]:
+    """A stop's floor is checked in the first period off, on the output before it."""
+    first = np.where(run.starts & (run.key("start_floor_mw") > 0), run.key("start_floor_mw") - run.power, np.nan)
+    yield Rule("start_limit", first, lambda t, i: f"is {megawatts(first[t, i])} below its floor for a start")
+    stops = run.stops & run.available & (run.key("stop_floor_mw") > 0)
+    last = np.where(stops, run.key("stop_floor_mw") - run.power_before, np.nan)
+    yield Rule("stop_limit", last, lambda t, i: f"stops from {megawatts(last[t, i])} below its floor for a stop")
 
 
 def start_limit_mw(run: Operation) -> np.ndarray:

@@ -29,6 +29,8 @@ COMMITMENT_KEYS = (
     "initial_hours",
     "start_limit_mw",
     "stop_limit_mw",
+    "start_floor_mw",
+    "stop_floor_mw",
     "must_run",
 )
 """A unit with one of these lets all units start and stop, unless the case's `commit` says otherwise."""
@@ -163,6 +165,8 @@ class Unit:
         float | None,
         Declared("MW", meaning="most in the last period of a run", spellings="shutdownlimit rampshutdownlimit"),
     ] = None
+    start_floor_mw: Annotated[float, Declared("MW", meaning="least in the first period of a run")] = 0.0
+    stop_floor_mw: Annotated[float, Declared("MW", meaning="least in the last period of a run")] = 0.0
     must_run: Annotated[bool, Declared(spellings="mustrununit alwayson")] = False
     offers_reserve: Annotated[bool, Declared(spellings="providesreserve reserveeligible")] = True
     cost_points: Annotated[

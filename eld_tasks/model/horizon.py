@@ -137,7 +137,8 @@ class Horizon:
         stops = on & ~np.vstack([on[1:] | ~self.on[1:], on[-1:]])
         ceiling_mw = np.where(starts, np.minimum(self.ceiling_mw, rules.start_limit_mw), self.ceiling_mw)
         ceiling_mw = np.where(stops, np.minimum(ceiling_mw, rules.stop_limit_mw), ceiling_mw) * on
-        p_min = self.p_min * on
+        p_min = np.where(starts, np.maximum(self.p_min, rules.start_floor_mw), self.p_min)
+        p_min = np.where(stops, np.maximum(p_min, rules.stop_floor_mw), p_min) * on
         p_max = np.maximum(ceiling_mw, p_min)
         fixed = replace(self, on=on, p_min=p_min, p_max=p_max, ceiling_mw=ceiling_mw, starts=starts, switching=None)
         return _within_reach(fixed)

@@ -21,6 +21,8 @@ class Switching(NamedTuple):
     stop_cost: Annotated[np.ndarray, Declared("$", BY_UNIT)]
     start_emission: Annotated[np.ndarray, Declared("mass", BY_UNIT)]
     must_run: Annotated[np.ndarray, Declared("1", BY_UNIT)]
+    start_floor_mw: Annotated[np.ndarray, Declared("MW", BY_UNIT)]
+    stop_floor_mw: Annotated[np.ndarray, Declared("MW", BY_UNIT)]
     stays_on: Annotated[np.ndarray, Declared("1", BY_UNIT)]
     start_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
     stop_limit_mw: Annotated[np.ndarray, Declared("MW", BY_PERIOD_AND_UNIT)]
@@ -68,6 +70,8 @@ def build_switching(case: Case, p_min: np.ndarray, ramp_up: np.ndarray, ramp_dow
         stop_cost=per_unit("stop_cost"),
         start_emission=per_unit("start_emission"),
         must_run=per_unit("must_run") > 0,
+        start_floor_mw=per_unit("start_floor_mw"),
+        stop_floor_mw=per_unit("stop_floor_mw"),
         stays_on=np.zeros(len(case.units), bool),
         start_limit_mw=limit("start_limit_mw", ramp_up),
         stop_limit_mw=limit("stop_limit_mw", ramp_down),

@@ -19,6 +19,8 @@ _NEVER_NEGATIVE = (
     "start_emission",
     "start_limit_mw",
     "stop_limit_mw",
+    "start_floor_mw",
+    "stop_floor_mw",
 )
 
 

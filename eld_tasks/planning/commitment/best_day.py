@@ -5,7 +5,7 @@ ramps too, they are the best. Otherwise a pass forwards keeps a function for eac
 the bound or another run rules it out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,8 @@ stop just before it; `goes_to` and `starts_to` are that run's last period, and `
 """
 _SPREAD = ZERO
 _SPARE = ZERO + 1
+_LAST: Any = np.True_
+_NOT_LAST: Any = np.False_
 
 
 class Days(NamedTuple):
@@ -118,12 +120,15 @@ def _price_periods(
         for k in range(rules.points - 1):
             own = cost_weight * kinds.cost_slope[kind, k] + emission_weight * kinds.emission_slope[kind, k]
             slopes[k] = own - now.price
-        now.opening = _least(now, mw, slopes, limits.low, limits.high, limits.start_top)
-        now.alone = _least(now, mw, slopes, limits.low, limits.high, min(limits.start_top, limits.stop_top))
+        low = max(limits.low, limits.start_low)
+        now.opening = _least(now, mw, slopes, low, limits.high, limits.start_top)
+        now.alone = _least(
+            now, mw, slopes, max(low, limits.stop_low), limits.high, min(limits.start_top, limits.stop_top)
+        )
         low = limits.low if t else rules.first_low
         top = limits.top if t else rules.first_top
         now.middle = _least(now, mw, slopes, low, limits.high, top)
-        now.last = _least(now, mw, slopes, low, limits.high, min(top, limits.stop_top))
+        now.last = _least(now, mw, slopes, max(low, limits.stop_low), limits.high, min(top, limits.stop_top))
 
 
 @inline
@@ -233,7 +238,7 @@ def _advance(
     t: int,
     source: int,
     target: int,
-    top: float,
+    stops: bool,
     base: float,
 ) -> float:
     """One more period of a run. Without a `source` the run opens here, having cost `base` so far.
@@ -241,11 +246,12 @@ def _advance(
     A source of -1 is a start, and -2 the run that was under way before the first period.
     """
     now = s.periods[t]
-    low = limits.low
+    low = max(limits.low, limits.stop_low) if stops else limits.low
+    top = limits.stop_top if stops else limits.top
     if source >= 0:
         now.turn = spread(s.functions, source, _SPREAD, rules.rise, limits.fall, top, now.reserve_price)
     else:
-        low = low if source == -1 else rules.first_low
+        low = max(low, limits.start_low if source == -1 else rules.first_low)
         top = min(top, limits.start_top if source == -1 else rules.first_top)
         set_flat(s.functions, _SPREAD, low, max(top, low), base - now.reserve_price * top)
     return add_period(s.functions, _SPREAD, target, low, min(limits.high, top), mw, s.slopes[t], now.first)
@@ -275,7 +281,7 @@ def _follow(
         top = limits[t].stop_top if stops else limits[t].top
         if source == -1:
             total += limits[t].first_start_cost if stopped < 0 else _start_cost(limits[t], start_costs, t - stopped)
-        total = _advance(rules, limits[t], mw, s, t, source, _SPARE, top, total)
+        total = _advance(rules, limits[t], mw, s, t, source, _SPARE, stops, total)
         if total == np.inf:
             return total
         power_mw[t] = s.functions.slots[_SPARE].least_at
@@ -343,11 +349,11 @@ def _look_ahead(
             earliest = 0 if start == 0 and rules.may_be_on else limits[start].earliest_end
             before = slots[slot].least + now.last if k < old else base + (now.last if carried else now.alone)
             if earliest <= t and before + stop_cost + then.resting < best:
-                value = _advance(rules, limits[t], mw, s, t, source, _SPARE, limits[t].stop_top, base) + stop_cost
+                value = _advance(rules, limits[t], mw, s, t, source, _SPARE, _LAST, base) + stop_cost
                 if value < then.stopped and value + then.resting < best:
                     then.stopped = value
                     then.began = start
-            value = _advance(rules, limits[t], mw, s, t, source, slot, limits[t].top, base)
+            value = _advance(rules, limits[t], mw, s, t, source, slot, _NOT_LAST, base)
             keep = value + _onwards(p, t, earliest) < best
             for other in range(runs if keep else 0):  # older runs come first, and are at least as free to stop
                 if slots[s.alive[other]].least <= value and nowhere_dearer(s.functions, s.alive[other], slot):

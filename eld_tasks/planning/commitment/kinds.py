@@ -14,7 +14,10 @@ _RULES = np.dtype(
     + [(key, "f8") for key in ("cost", "emission", "rise", "first_low", "first_top")]
 )
 _LIMITS = np.dtype(
-    [(key, "f8") for key in ("low", "high", "top", "start_top", "stop_top", "fall", "cost_shift")]
+    [
+        (key, "f8")
+        for key in ("low", "high", "top", "start_top", "stop_top", "start_low", "stop_low", "fall", "cost_shift")
+    ]
     + [(key, "f8") for key in ("start_weight", "start_extra", "first_start_cost", "stop_cost")]
     + [("earliest_end", "i8")]
 )

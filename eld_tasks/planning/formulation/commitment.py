@@ -189,6 +189,20 @@ def add_ramps_down(model: Formulation, statuses: Statuses) -> None:
     lp.put(rows, at_cap, -horizon.p_max[t, i][pulled])
 
 
+def add_floors(model: Formulation, statuses: Statuses) -> None:
+    """Where the first or the last period of a run asks for more than the minimum.
+
+    P[t] ≥ p_min·on[t] + (floor − p_min)·start[t],   and likewise with stop[t + 1]
+    """
+    p_min = statuses.horizon.p_min
+    for events, floor in ((statuses.start, statuses.rules.start_low), (statuses.stop[1:], statuses.rules.stop_low)):
+        t, i = np.nonzero((statuses.on != ABSENT) & (floor > p_min))
+        rows = model.lp.rows(np.zeros(len(t)), np.inf)
+        model.put_moves(rows, (t, i), 1.0)
+        model.lp.put(rows, statuses.on[t, i], -p_min[t, i])
+        model.lp.put(rows, events[t, i], (p_min - floor)[t, i])
+
+
 def longest_falls(horizon: Horizon) -> np.ndarray:
     """How far each unit may fall into each period: by its ramp, or else down to a cap."""
     capped = horizon.cap_mw <= horizon.ceiling_mw

@@ -102,6 +102,7 @@ class CostProgramme:
         if statuses is not None:
             tops = commitment.add_tops(model, statuses)
             commitment.add_ramps_down(model, statuses)
+            commitment.add_floors(model, statuses)
         self.reserve_rows = add_reserve(model, tops)
         if self.stores is not None:
             storage.add_store_reserve(model, self.stores, self.reserve_rows)

@@ -17,8 +17,9 @@ class Rules(NamedTuple):
     """By period and unit, unless said otherwise. Costs are in the objective's unit.
 
     `held` has the statuses that outages, `must_run` and the initial state leave no choice in. `start_top` and
-    `stop_top` are the most in the first and the last period of a run. A run that starts in a period lasts until
-    `earliest_end`. A start after `d` periods off costs `start_weight[period]·start_costs[d, unit] + start_extra`, and
+    `stop_top` are the most in the first and the last period of a run, and `start_low` and `stop_low` the least.
+    A run that starts in a period lasts until `earliest_end`.
+    A start after `d` periods off costs `start_weight[period]·start_costs[d, unit] + start_extra`, and
     the first start of a unit that began off costs `first_start_cost`. `min_down`, `may_be_on` and `may_be_off` are by
     unit; the last two concern the time before period 1.
     """
@@ -26,6 +27,8 @@ class Rules(NamedTuple):
     held: np.ndarray
     start_top: np.ndarray
     stop_top: np.ndarray
+    start_low: np.ndarray
+    stop_low: np.ndarray
     earliest_end: np.ndarray
     start_weight: np.ndarray
     start_costs: np.ndarray
@@ -63,6 +66,8 @@ def _fixed_rules(horizon: Horizon) -> Rules:
         held=np.where(horizon.on, HELD_ON, HELD_OFF).astype(np.int8),
         start_top=np.where(horizon.starts, horizon.ceiling_mw, after_outage),
         stop_top=horizon.ceiling_mw,
+        start_low=horizon.p_min,
+        stop_low=horizon.p_min,
         earliest_end=np.indices(horizon.on.shape)[0],
         start_weight=np.zeros(horizon.periods),
         start_costs=np.zeros((horizon.periods + 1, horizon.units)),
@@ -94,6 +99,8 @@ def _switching_rules(horizon: Horizon) -> Rules:
         held=_held(horizon, next_outage[0], min_down),
         start_top=np.minimum(horizon.ceiling_mw, given.start_limit_mw),
         stop_top=np.minimum(horizon.ceiling_mw, stop_limit_mw),
+        start_low=np.maximum(horizon.p_min, given.start_floor_mw),
+        stop_low=np.maximum(horizon.p_min, given.stop_floor_mw * (t + 1 < next_outage)),
         earliest_end=np.maximum(np.minimum(t + min_up, next_outage) - 1, t),
         start_weight=start_weight,
         start_costs=given.start_costs(np.arange(horizon.periods + 1)[:, None] * step),
@@ -112,9 +119,9 @@ def _held(horizon: Horizon, first_outage: np.ndarray, min_down: np.ndarray) -> n
     hours = horizon.initial.hours
     t = np.arange(horizon.periods)[:, None]
     running = whole_periods(np.where(hours > 0, given.min_up_hours - hours, 0), horizon.step_hours)
-    running = np.maximum(
-        running, (hours > 0) & (given.stays_on | (horizon.initial.power_mw > given.stop_limit_mw[0] + 1e-7))
-    )
+    before_mw = horizon.initial.power_mw
+    cannot_stop = (before_mw > given.stop_limit_mw[0] + 1e-7) | (before_mw < given.stop_floor_mw - 1e-7)
+    running = np.maximum(running, (hours > 0) & (given.stays_on | cannot_stop))
     resting = whole_periods(np.where(hours < 0, given.min_down_hours + hours, 0), horizon.step_hours)
     held = np.where(t < np.minimum(running, first_outage), HELD_ON, FREE).astype(np.int8)
     held[~horizon.on | (t < resting)] = HELD_OFF

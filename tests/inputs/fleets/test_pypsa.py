@@ -88,9 +88,9 @@ def test_labels_results_and_inactive_components_are_no_cause():
     assert [(unit.name, unit.p_max) for unit in case.units] == [("g", 90)]
 
 
-def test_floors_that_only_pypsa_has_are_noted(caplog):
-    read(generators=generator(committable=True, p_min_pu=0.3, ramp_limit_up=0.2))
-    assert "may be dearer" in caplog.text
+def test_the_floors_that_pypsas_ramp_rows_imply_are_kept():
+    (unit,) = read(generators=generator(committable=True, p_min_pu=0.3, ramp_limit_up=0.2)).units
+    assert (unit.start_floor_mw, unit.stop_floor_mw) == pytest.approx((0, 0.8 * unit.p_max))
 
 
 def test_every_cause_is_named_at_once():

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eld_tasks import Case, Objective, PlanSettings, Unit, load_case
+from eld_tasks import Case, Objective, PlanSettings, Unit, audit_schedule, load_case
 from eld_tasks.dispatch.finishing import finish
 from eld_tasks.fanout import Threads
 from eld_tasks.model.horizon import build_horizon
@@ -81,6 +81,17 @@ def test_reserve_costs_what_a_cheap_unit_gives_up_to_hold_it():
     schedule = planned(inputs_of(Case((cheap, dear), demand_mw=(120, 50), reserve_mw=25)))
     assert schedule.power_mw == pytest.approx(np.array([[75, 45], [50, 0]]))
     assert schedule.reserve_price == pytest.approx([20, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("effort", ["quick", "normal"])
+def test_a_run_begins_and_ends_at_its_floors(effort):
+    """The dear unit is needed for 10 MW in two hours, but starts at 30 MW and stops from 40."""
+    cheap = Unit("cheap", 0, 100, cost_linear=10, must_run=True)
+    dear = Unit("dear", 10, 50, cost_const=900, cost_linear=30, initial_hours=-1, start_floor_mw=30, stop_floor_mw=40)
+    inputs = inputs_of(Case((cheap, dear), demand_mw=(50, 110, 110, 50)))
+    assert planned(inputs, effort).power_mw[:, 1] == pytest.approx([0, 30, 40, 0])
+    breaches = audit_schedule(inputs, [[50, 0], [100, 10], [100, 10], [50, 0]]).problems
+    assert [(breach.kind, breach.mw) for breach in breaches] == [("start_limit", 20), ("stop_limit", 30)]
 
 
 def test_an_asked_gap_is_proved_where_the_default_effort_stops_short():
