@@ -54,13 +54,15 @@ def decide(relaxation: Relaxation, work: Work) -> Decision:
         best = _as_one_lp(relaxation)
         bound = best.bound
         prices = best.prices
+        hopeless = False
     else:
         root, pool = find_prices(relaxation)
         best = _search(relaxation, root, pool, work)
         bound = root.bound if (relaxation.rules.held == FREE).any() else max(root.bound, best.bound)
         prices = root.prices[relaxation.shared]
+        hopeless = root.missed_mw > 1e-6 and best.missed_mw > 1e-6 and not is_small(relaxation)
     found = []
-    for answer in whole_answers(relaxation, best, bound, work):
+    for answer in [] if hopeless else whole_answers(relaxation, best, bound, work):
         found.append(answer)
         bound = max(bound, answer.bound)
         other = dispatch_held(relaxation, answer.on, Window(answer.power_mw, answer.power_mw), best.prices)
@@ -141,7 +143,9 @@ def _style(seed: int, number: int) -> Style:
 
 def _is_enough(best: Dispatch, root: Mix, work: Work) -> bool:
     gap = work.effort.commitment_gap if work.gap is None else work.gap
-    return work.late or (best.missed_mw <= root.missed_mw + 1e-6 and best.value - root.bound <= gap * abs(best.value))
+    if root.missed_mw > 1e-6:  # an infeasible day is not worth polishing
+        return work.late or best.missed_mw <= 1.05 * root.missed_mw
+    return work.late or (best.missed_mw <= 1e-6 and best.value - root.bound <= gap * abs(best.value))
 
 
 def is_small(relaxation: Relaxation) -> bool:

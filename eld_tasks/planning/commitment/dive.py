@@ -18,6 +18,7 @@ _ROUNDS = 40
 _BOX = 0.2
 _TOLERANCE = 1e-4
 _FREE_STEPS = 40
+_HOPELESS_STEPS = 3
 _OFF_STEPS = 12
 
 
@@ -80,7 +81,9 @@ def _dive(master: Master, mix: Mix, style: Style, span: Span) -> Mix:
     size_mw = master.relaxation.kinds.mw[:, -1]
     noise = np.random.default_rng(style.key).normal(size=len(size_mw))
     priority = style.size_weight * np.log(size_mw + 1e-9) + style.noise * noise
-    off_steps = _OFF_STEPS
+    hopeless = mix.missed_mw > 1e-6  # then no choice can avoid a shortfall, and none is taken back
+    share = 1.0 if hopeless else style.share
+    off_steps = 0 if hopeless else _OFF_STEPS
     step = 0
     while True:
         step += 1
@@ -88,16 +91,16 @@ def _dive(master: Master, mix: Mix, style: Style, span: Span) -> Mix:
         (split,) = np.nonzero(undecided.max(axis=1, initial=0) > 0)
         if not len(split):
             return mix
-        if step % _FREE_STEPS == 0:
+        if step % (_HOPELESS_STEPS if hopeless else _FREE_STEPS) == 0:
             mix = _locked_in(master, mix, running)
         score = undecided[split].max(axis=1) + priority[mix.groups.kind[split]]
-        chosen = split[np.argsort(-score, kind="stable")][: max(int(style.share * len(split)), 1)].tolist()
+        chosen = split[np.argsort(-score, kind="stable")][: max(int(share * len(split)), 1)].tolist()
         on, off = zip(*(_branches(mix, g, running[g], undecided[g]) for g in chosen), strict=True)
         attempts = [on, on[:1], off[:1]] if len(on) > 1 else [on, off]
         if off_steps and undecided[chosen[0]].max() < style.off_below:
             off_steps -= 1
             attempts.insert(0, off[:1])
-        mix = _first_sound(master, mix, attempts)
+        mix = _first_sound(master, mix, attempts, np.inf if hopeless else mix.missed_mw + 1e-6)
 
 
 def _locked_in(master: Master, mix: Mix, running: np.ndarray) -> Mix:
@@ -136,13 +139,13 @@ def _branches(mix: Mix, group: int, running: np.ndarray, undecided: np.ndarray) 
     return up, _Hold(group, count - int(np.floor(level + _WHOLE)), alike, HELD_OFF)
 
 
-def _first_sound(master: Master, mix: Mix, attempts: list[tuple[_Hold, ...]]) -> Mix:
-    """The first attempt that misses no more than before, or else the one that misses least."""
+def _first_sound(master: Master, mix: Mix, attempts: list[tuple[_Hold, ...]], most_missed_mw: float) -> Mix:
+    """The first attempt that misses no more than it may, or else the one that misses least."""
     failed: list[tuple[float, int, tuple[_Hold, ...]]] = []
     for holds in attempts:
         if (found := _attempt(master, holds)) is None:
             continue
-        if found.missed_mw <= mix.missed_mw + 1e-6:
+        if found.missed_mw <= most_missed_mw:
             return found
         failed.append((found.missed_mw, len(failed), holds))
         master.return_to(mix)

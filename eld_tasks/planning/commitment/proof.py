@@ -7,13 +7,14 @@ import numpy as np
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.horizon import Horizon
 from eld_tasks.planning.commitment.linear_models import relaxed_model
+from eld_tasks.planning.commitment.prices import find_prices
 from eld_tasks.planning.commitment.relaxation import Relaxation, impossible_units
 from eld_tasks.planning.commitment.stores import most_final_mwh
 from eld_tasks.planning.commitment.whole import whole_programme
 from eld_tasks.planning.formulation.curves import convex_curves
 from eld_tasks.planning.formulation.statuses import FREE
 
-_MOST_BINARIES = 5_000
+_MOST_BINARIES = 2_000
 _NODES = 200
 
 
@@ -24,7 +25,7 @@ def has_no_schedule(horizon: Horizon, power_mw: np.ndarray) -> bool:
     model, spill = relaxed_model(horizon, power_mw)
     free = replace(model, cost_weight=0 * model.cost_weight, emission_weight=0 * model.emission_weight)
     relaxation = Relaxation(free, convex_curves(free), spill)
-    if impossible_units(relaxation).any() or _prices_prove_it(relaxation, horizon, power_mw):
+    if impossible_units(relaxation).any() or _prices_prove_it(relaxation):
         return True
     held = relaxation.rules.held
     if (held == FREE).sum() > _MOST_BINARIES:
@@ -34,18 +35,7 @@ def has_no_schedule(horizon: Horizon, power_mw: np.ndarray) -> bool:
     return bool(bound > TOLERANCE_MW)
 
 
-def _prices_prove_it(relaxation: Relaxation, horizon: Horizon, power_mw: np.ndarray) -> bool:
-    """Without costs, a positive dual bound is a certificate. Try a price in each period that is nearest to failing."""
-    groups = relaxation.all_groups()
-    periods = horizon.periods
-    unserved_mw = relaxation.horizon.unserved_mw(power_mw)
-    short_mw = horizon.reserve_mw + power_mw.sum(axis=1) - horizon.ceiling_mw.sum(axis=1)
-    reserved = np.flatnonzero(horizon.reserve_mw > 0)
-    for t in {*np.argsort(-np.abs(unserved_mw))[:3].tolist(), int(short_mw.argmax())}:
-        for energy, reserve in ((1, 0), (-1, 0), (1, 1), (0, 1)):
-            prices = np.zeros(len(relaxation.first_prices))
-            prices[relaxation.shared[t]] = energy
-            prices[relaxation.shared[periods + np.flatnonzero(reserved == t)]] = reserve
-            if relaxation.evaluate(groups, relaxation.allowed(prices)).value > 10 * TOLERANCE_MW:
-                return True
-    return False
+def _prices_prove_it(relaxation: Relaxation) -> bool:
+    """Without costs, a positive dual bound is a certificate."""
+    root, _ = find_prices(relaxation)
+    return relaxation.safe_bound(root.bound, root.prices[relaxation.shared]) > TOLERANCE_MW
