@@ -47,8 +47,8 @@ def load_beside(path: str | os.PathLike[str], load: LongProfile, options: ReadOp
 def _ends_at_midnight(load: LongProfile) -> bool:
     if load.day_starts:
         return (len(load.demand_mw) - load.day_starts[-1]) * load.step_hours >= 23
-    last = (load.local_times() or [None])[-1]
-    return last is not None and round(last.hour * 60 + last.minute + load.step_hours * 60) == DAY
+    times = load.local_times()
+    return times is not None and round(times[-1].hour * 60 + times[-1].minute + load.step_hours * 60) == DAY
 
 
 def _by_position(reading: Reading, load: Profile) -> bool:

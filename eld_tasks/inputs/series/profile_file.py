@@ -67,7 +67,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class _LongOptions(ReadOptions):
-    extent: Extent = Extent()
+    extent: Extent | None = None
 
     def times(self) -> TimeOptions:
         return replace(super().times(), extent=self.extent)

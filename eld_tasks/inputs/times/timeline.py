@@ -13,7 +13,7 @@ import numpy as np
 from eld_tasks import limits
 from eld_tasks.errors import InputError, option
 from eld_tasks.inputs.tables.table import Table
-from eld_tasks.inputs.times.stamps import Stamps, TimeOptions
+from eld_tasks.inputs.times.stamps import Extent, Stamps, TimeOptions
 from eld_tasks.inputs.times.zones import CHANGING, DAY, as_datetime, to_instant, to_wall
 
 _STEPS = (60, 30, 20, 15, 10, 5)
@@ -84,7 +84,7 @@ def build_timeline(
     With `closing_row`, a last row at the next midnight is left out. `options.extent` takes the place of `days`.
     """
     if extent := options.extent:
-        days = (extent.days or 2 * limits.MAX_SERIES_DAYS) + math.ceil(extent.overlap_hours / 24) + 2
+        days = _days_to_place(stamps, rows, options.day, extent)
     found, step, stamp = _rows(table, stamps, rows, blank, options, days, sparse)
     dated = stamps.day is not None or options.day is not None
     zone = options.zone or stamps.zone
@@ -104,6 +104,8 @@ def build_timeline(
         placed, midnight = _place(found, frame, step, stamp, options.day, days)
         if (step < DAY if extent else options.day is None) and closing_row and not sparse:
             placed = _without_closing_row(placed, midnight)
+        if extent and options.day and placed and _local_day(*placed[0], frame) > options.day.toordinal():
+            raise _outside(table, np.array([row.day for row in found]) if stamps.day is None else stamps.day, options)
         surplus = _more_than_a_day(table, found, placed, step) if stamps.day is None and not sparse else None
         closing = None
         if extent and extent.days and placed:
@@ -130,6 +132,16 @@ def build_timeline(
             furthest = reach
     assert first_fault is not None
     raise first_fault
+
+
+def _days_to_place(stamps: Stamps, rows: np.ndarray, first: date | None, extent: Extent) -> int:
+    """Enough days for a series and its overlap, and for the file's next row, which tells a gap from its end."""
+    days = (extent.days or 2 * limits.MAX_SERIES_DAYS) + math.ceil(extent.overlap_hours / 24) + 1
+    if stamps.day is None:
+        return days
+    later = stamps.day[rows] - (first.toordinal() if first else stamps.day[rows].min())
+    beyond = later[later >= days]
+    return int(beyond.min()) + 2 if len(beyond) else days
 
 
 def _sound_rows(placed: list[tuple[int, _Row]], step: int) -> int:
@@ -172,8 +184,6 @@ def _rows(
         if options.day is None
         else np.abs(day - options.day.toordinal() - days / 2) <= days / 2 + 2
     )
-    if options.extent and options.day and not day.min() - 1 <= options.day.toordinal() <= day.max() + 1:
-        raise _outside(table, day, options)
     if not near.any() or (options.day is None and options.extent is None and len(rows) > limits.MAX_PERIODS * 60):
         raise _outside(table, day, options)
     # A long file may change its step, so the day that is asked for decides.
