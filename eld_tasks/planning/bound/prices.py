@@ -12,7 +12,7 @@ from eld_tasks.model.horizon import Horizon
 from eld_tasks.model.losses import curvature_bounds
 from eld_tasks.model.period import Window
 from eld_tasks.planning.bound.trajectories import Cells, Terms, best_trajectories, build_cells
-from eld_tasks.planning.formulation.highs import quiet_highs
+from eld_tasks.planning.formulation.highs import quiet_highs, run_highs
 
 _ITERATIONS = 200
 _CLOSE_ENOUGH = 3e-6
@@ -134,7 +134,7 @@ class _Master:
             radius = max(box, 0.002) * self._scale
             low, high = (np.clip(centre + sign * radius, sides.least, sides.most).ravel() for sign in (-1, 1))
             self._lp.changeColsBounds(size, np.arange(size, dtype=np.int32), low / self._scale, high / self._scale)
-            self._lp.run()
+            run_highs(self._lp)
             if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
             solution = self._lp.getSolution()

@@ -24,6 +24,8 @@ def status_causes(
         if unserved_mw[t] > 0:
             beyond_mw = unserved_mw[t] - (horizon.p_max[t] - power_mw[t]).sum()
             found[t] = _capacity("demand and losses", beyond_mw) or _kept_off(horizon, held, t, names)
+            if TOLERANCE_MW < beyond_mw < unserved_mw[t] - 1e-3:
+                found[t] += " Ramps or minimum times add the rest."
             if not found[t] and (held.p_max[t] < horizon.p_max[t]).any():
                 found[t] = "The cause is ramps: units that start or stop cannot give more."
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from eld_tasks.planning.commitment.best_day import Days
 from eld_tasks.planning.commitment.relaxation import Groups, Relaxation
 from eld_tasks.planning.commitment.spans import Span
+from eld_tasks.planning.formulation.highs import run_highs
 
 _FEW_COLUMNS = 30
 _MOST_BLOCKS = 8
@@ -210,12 +211,12 @@ class Master:
         lp.changeColsCost(len(self._box_columns), self._box_columns, np.append(centre + radius, radius - centre))
         lp.setOptionValue("simplex_strategy", self._strategy)
         self._strategy = _PRIMAL
-        lp.run()
+        run_highs(lp)
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             lp.clearSolver()
             lp.setOptionValue("simplex_strategy", _DUAL)
             lp.setOptionValue("simplex_scale_strategy", 2)
-            lp.run()
+            run_highs(lp)
         solution = lp.getSolution()
         return lp.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
 

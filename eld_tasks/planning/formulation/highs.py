@@ -56,6 +56,13 @@ def quiet_highs() -> highspy.Highs:
     return highs
 
 
+def run_highs(highs: highspy.Highs) -> None:
+    """Solve. If other code in this thread, such as PyPSA, has started HiGHS with more threads, take those."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
 class Programme:
     def __init__(self) -> None:
         self.offset = 0.0
@@ -130,7 +137,7 @@ class Programme:
             highs.setBasis(basis)
         if guess is not None and mixed:
             highs.setSolution(len(guess[0]), guess[0].astype(np.int32), guess[1].astype(float))
-        highs.run()
+        run_highs(highs)
         info = highs.getInfo()
         status = highs.getModelStatus()
         optimal = status == highspy.HighsModelStatus.kOptimal

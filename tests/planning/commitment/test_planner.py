@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -92,6 +93,18 @@ def test_a_run_begins_and_ends_at_its_floors(effort):
     assert planned(inputs, effort).power_mw[:, 1] == pytest.approx([0, 30, 40, 0])
     breaches = audit_schedule(inputs, [[50, 0], [100, 10], [100, 10], [50, 0]]).problems
     assert [(breach.kind, breach.mw) for breach in breaches] == [("start_limit", 20), ("stop_limit", 30)]
+
+
+def test_a_thread_in_which_highs_already_runs_with_other_settings_can_plan():
+    def after_another_user():
+        other = highspy.Highs()
+        other.setOptionValue("output_flag", False)
+        other.setOptionValue("threads", 2)
+        other.run()
+        return planned(inputs_of(load_case("kazarlis10")))
+
+    (schedule,) = Threads(1).map(after_another_user, [()])
+    assert schedule.cost == pytest.approx(563_937.688, rel=1e-6)
 
 
 def test_an_asked_gap_is_proved_where_the_default_effort_stops_short():
