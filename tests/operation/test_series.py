@@ -97,9 +97,9 @@ def test_a_week_is_one_schedule_and_costs_little_more_than_solved_whole():
     assert (on[1:, :4] != on[:-1, :4]).any()
     assert series.cost == pytest.approx(audit.cost.sum())
     assert series.served_mwh == pytest.approx(2 * sum(load))
-    whole = day_ahead(Request(week, plan=PlanSettings(gap=0.002)), HERE).schedule
+    whole = day_ahead(Request(week, plan=PlanSettings(effort="quick")), HERE).schedule
     assert whole.status == "feasible"
-    assert series.cost <= 1.005 * whole.cost
+    assert series.cost <= 1.005 * whole.lower_bound
 
 
 @pytest.mark.parametrize("look_ahead", ["plan", "none"])
