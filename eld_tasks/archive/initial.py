@@ -81,7 +81,7 @@ def _with_levels(state: State, case: Case, levels: dict[str, float], initial: st
     for store in case.storage:
         level = levels.get(store.name, np.nan)
         if store.cyclic:
-            log.warning("--initial %s: store %s is cyclic, so the plan chooses its first level.", initial, store.name)
+            log.warning("--initial %s: store %s is cyclic, so its level is not carried over.", initial, store.name)
         elif np.isnan(level):
             log.warning("--initial %s has no level for store %s, so its initial_mwh is used.", initial, store.name)
         elif not -CHECK_TOLERANCE_MW <= level <= store.energy_mwh + CHECK_TOLERANCE_MW:
