@@ -71,6 +71,7 @@ def _day_figure(days: Sequence[StoredDay], y_title: str, height: int) -> go.Figu
         figure.update_xaxes(tickvals=_names(days), tickformat="%-d %b" if dated else "d")
     figure.update_xaxes(type="date" if dated else "linear", hoverformat="%a %-d %b %Y" if dated else "d")
     figure.update_yaxes(hoverformat=",.0f")
+    figure.update_layout(margin={"l": 90, "r": 170})  # the same with any legend, so that the charts' days line up
     return figure.update_layout(barmode="relative", bargap=0.15 if len(days) <= 62 else 0, legend_traceorder="reversed")
 
 

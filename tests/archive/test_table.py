@@ -29,7 +29,7 @@ def rows(eld, *options):
 def rewrite(run_id, **attrs):
     root = Path(f"runs/{run_id}.zarr/zarr.json")
     document = json.loads(root.read_text())
-    document["attributes"] = {k: v for k, v in (document["attributes"] | attrs).items() if v is not None}
+    document["attributes"] = {k: v for k, v in (attrs | document["attributes"] | attrs).items() if v is not None}
     root.write_text(json.dumps(document))
 
 
