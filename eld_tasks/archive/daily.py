@@ -12,9 +12,10 @@ from eld_tasks.audit.operation import Operation, operation_of
 from eld_tasks.audit.units import cost_rates, emission_rates
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.limits import TOLERANCE_MW
-from eld_tasks.model.case import Case
+from eld_tasks.model.case import Case, Unit
 from eld_tasks.model.inputs import Inputs
 from eld_tasks.model.profile import Profile
+from eld_tasks.model.storage import Store
 
 
 def daily_totals(schedule: Schedule) -> dict[str, Any]:
@@ -39,7 +40,7 @@ def daily_totals(schedule: Schedule) -> dict[str, Any]:
         }
         for day, periods in _days(profile)
     ]
-    members = (*case.units, *case.storage)
+    members: list[Unit | Store] = [*case.units, *case.storage]
     return {"unit": [each.name for each in members], "kind": [each.kind for each in members], "days": days}
 
 
@@ -83,7 +84,7 @@ def _days(profile: Profile) -> Iterator[tuple[str | None, slice]]:
     start = 0
     for day, periods in groupby(_local_dates(profile)):
         stop = start + len(list(periods))
-        yield day and day.isoformat(), slice(start, stop)
+        yield day.isoformat() if day else None, slice(start, stop)
         start = stop
 
 
