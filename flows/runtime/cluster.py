@@ -9,6 +9,8 @@ from typing import Any
 
 import dask
 from distributed import Client, Future, LocalCluster
+from distributed.scheduler import DEFAULT_EXTENSIONS as SCHEDULER_EXTENSIONS
+from distributed.worker import DEFAULT_EXTENSIONS as WORKER_EXTENSIONS
 
 from eld_tasks.errors import EldError, ServiceError, option
 from eld_tasks.fanout import Result, usable_cores
@@ -24,6 +26,7 @@ _EMBEDDED = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1GB",
+    "distributed.admin.low-level-log-length": 0,  # those logs keep whole tasks, so memory would grow with the days
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.http.routes": [],
@@ -152,7 +155,8 @@ def open_cluster(placement: Placement) -> Iterator[Cluster]:
                     protocol="tcp://",
                     host="127.0.0.1",
                     dashboard_address="127.0.0.1:0",
-                    scheduler_kwargs={"dashboard": False},
+                    scheduler_kwargs={"dashboard": False, "extensions": _without_spans(SCHEDULER_EXTENSIONS)},
+                    extensions=_without_spans(WORKER_EXTENSIONS),
                     memory_limit=None,
                     silence_logs=logging.CRITICAL,
                 )
@@ -166,6 +170,11 @@ def open_cluster(placement: Placement) -> Iterator[Cluster]:
             raise ClusterLost(f"The Dask scheduler at {placement.scheduler} cannot be used: {error}") from error
         stack.callback(_close, client)
         yield Cluster(client, patience)
+
+
+def _without_spans(extensions: dict[str, type]) -> dict[str, type]:
+    """Spans keep a record of every task that has ever run."""
+    return {name: extension for name, extension in extensions.items() if name != "spans"}
 
 
 def _close(client: Client) -> None:
