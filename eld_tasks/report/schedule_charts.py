@@ -42,7 +42,7 @@ def stack_chart(schedule: Schedule, groups: Sequence[str], costs: np.ndarray) ->
     power_mw = {group: schedule.power_mw[:, group_of == group].sum(axis=1) for group in dict.fromkeys(groups)}
     used = sorted((group for group, mw in power_mw.items() if mw.any()), key=lambda group: -power_mw[group].sum())
     named = used if len(used) <= len(COLOURS) else used[: len(COLOURS) - 1]
-    colours = _colours(group for group in power_mw if group in named or len(power_mw) <= len(COLOURS))
+    colours = group_colours(group for group in power_mw if group in named or len(power_mw) <= len(COLOURS))
     for group in sorted(named, key=lambda group: costs[group_of == group].sum() / np.abs(power_mw[group]).sum()):
         _add_bars(figure, power_mw[group], short_label(group), {"color": colours[group], "line_width": 0})
     if rest := used[len(named) :]:
@@ -59,7 +59,7 @@ def stack_chart(schedule: Schedule, groups: Sequence[str], costs: np.ndarray) ->
     return _stacked(figure, schedule)
 
 
-def _colours(groups: Iterable[str]) -> dict[str, str]:
+def group_colours(groups: Iterable[str]) -> dict[str, str]:
     """A fuel or a role has the same colour in every report, unless another group has taken it."""
     spare = cycle(COLOURS)
     steady = dict(_STEADY_COLOURS)

@@ -11,7 +11,7 @@ import zarr
 from eld_tasks.errors import InputError
 from eld_tasks.operation.stored_series import StoredDay, StoredSeries
 from eld_tasks.report.page import COLOURS, Page, Section, label, new_figure, render, short_label
-from eld_tasks.report.schedule_charts import _colours
+from eld_tasks.report.schedule_charts import group_colours
 from eld_tasks.report.series_words import infeasible_rows, series_facts, series_title
 from eld_tasks.report.table_words import NO_KIND, sum_rows
 
@@ -55,7 +55,7 @@ def _kind_colours(kinds: Sequence[dict[str, Any]]) -> dict[str, str]:
     """The kinds that charts name: the largest, in the order of their cost per MWh."""
     used = sorted((row for row in kinds if row["energy_mwh"] or row["starts"]), key=lambda row: -abs(row["energy_mwh"]))
     named = used if len(used) <= len(COLOURS) else used[: len(COLOURS) - 1]
-    colours = _colours(row["kind"] for row in named)
+    colours = group_colours(row["kind"] for row in named)
     merit = sorted(named, key=lambda row: row["cost"] / (abs(row["energy_mwh"]) or 1))
     return {row["kind"]: colours[row["kind"]] for row in merit}
 
