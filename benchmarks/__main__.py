@@ -9,7 +9,7 @@ import sys
 from importlib import import_module
 
 ALL = ("trials", "exact", "day", "quality", "scaling", "papers", "reading", "archive", "workers", "network")
-WITH_ARGUMENTS = ("commitment", "series", "table", "against_pypsa")
+WITH_ARGUMENTS = ("commitment", "series", "table", "risk", "against_pypsa")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from benchmarks.common import SCRATCH  # noqa: E402

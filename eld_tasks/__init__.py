@@ -21,6 +21,7 @@ __all__ = [
     "Profile",
     "ReadOptions",
     "Request",
+    "RiskSettings",
     "Schedule",
     "SeriesSettings",
     "ServiceError",
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from eld_tasks.model.profile import LongProfile, Profile
     from eld_tasks.model.storage import Store, StoreFlows
     from eld_tasks.operation.days import SeriesSettings
+    from eld_tasks.operation.risk.request import RiskSettings
     from eld_tasks.planning.settings import PlanSettings
     from eld_tasks.solvers.settings import TrialSettings
 else:  # hidden from type checkers, which would take `__getattr__` to vouch for any name
@@ -103,6 +105,7 @@ else:  # hidden from type checkers, which would take `__getattr__` to vouch for 
         "TrialSettings": "solvers.settings",
         "PlanSettings": "planning.settings",
         "Request": "dispatch.request",
+        "RiskSettings": "operation.risk.request",
         "solve": "dispatch.one_period",
         "audit_schedule": "audit",
         "Schedule": "dispatch.schedule",

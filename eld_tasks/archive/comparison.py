@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from eld_tasks.archive.reading import with_schedule
+
 _FIGURES = ("run_id", "kind", "case", "date", "status", "cost", "emission", "objective", "lower_bound", "gap")
 
 
@@ -15,6 +17,7 @@ def compare_runs(runs: Sequence[xr.Dataset]) -> dict[str, Any]:
 
     `differences` has each run's value of every option and input that varies. Inputs show as hashes.
     """
+    runs = [with_schedule(run) for run in runs]
     first = runs[0]
     rows = []
     settings = []

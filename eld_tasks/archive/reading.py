@@ -66,19 +66,30 @@ def open_run(run: Location, archive: Location = DEFAULT_ARCHIVE) -> xr.Dataset:
     return open_store(find_store(run, archive))
 
 
+def with_schedule(run: xr.Dataset) -> xr.Dataset:
+    """The run, for a use that needs its schedule. A risk study has none, and is refused."""
+    if run.attrs.get("kind") == "risk":
+        raise InputError(
+            f"{run.attrs['run_id']} is a risk study, which holds no schedule. "
+            f"Give the run that it was made from: {run.attrs['of_run']}."
+        )
+    return run
+
+
 def open_runs(
     runs: Iterable[Location] | None = None, archive: Location = DEFAULT_ARCHIVE, **filters: Any
 ) -> xr.Dataset:
     """Runs side by side along `run`, as Dask arrays. Where one lacks a unit, store, period or solver, it has NaN.
 
     A unit that a run lacks is not `on` in it. Without `runs`, those finished runs are taken that `list_runs`
-    finds with the same filters.
+    finds with the same filters, but for risk studies, which hold no schedule.
     """
-    listed = (summary["store"] for summary in list_runs(archive, **filters)) if runs is None else ()
+    found = list_runs(archive, **filters) if runs is None else []
+    listed = (summary["store"] for summary in found if summary["kind"] != "risk")
     stores = [*filter(None, listed), *(find_store(run, archive) for run in runs or ())]
     if not stores:
         raise InputError(f"No finished run in {archive} matches.")
-    opened = [migrated(open_store(store, chunks={})) for store in stores]
+    opened = [migrated(with_schedule(open_store(store, chunks={}))) for store in stores]
     if any("store" in run.dims for run in opened):
         opened = [run if "store" in run.dims else _with_no_stores(run) for run in opened]
     kinds = [name for name in ("unit_kind", "store_kind") if name in opened[0]]
@@ -103,13 +114,11 @@ def _with_no_stores(run: xr.Dataset) -> xr.Dataset:
     return run.assign(flows).assign_coords(store=names, store_kind=variable("store_kind", names))
 
 
-def stored_schedule(run: xr.Dataset) -> Schedule:
-    """The schedule that a store of any format holds."""
-    run = migrated(run)
+def stored_profile(run: xr.Dataset) -> Profile:
+    """The load and the clock of a store of any kind."""
     attrs = run.attrs
-    options = json.loads(run.attrs["options_json"])
     times = run["time"].values
-    profile = Profile(
+    return Profile(
         tuple(run["demand_mw"].values),
         attrs["step_hours"],
         None if np.isnat(times).any() else tuple(times.astype("datetime64[s]").tolist()),
@@ -117,6 +126,14 @@ def stored_schedule(run: xr.Dataset) -> Schedule:
         attrs.get("date"),
         attrs["start_minute"],
     )
+
+
+def stored_schedule(run: xr.Dataset) -> Schedule:
+    """The schedule that a store of any format holds."""
+    run = migrated(with_schedule(run))
+    attrs = run.attrs
+    options = json.loads(run.attrs["options_json"])
+    profile = stored_profile(run)
     objective = Objective(options["objective"], options["price_penalty"], options["weight"])
     case = case_from_dict(json.loads(attrs["case_json"]), attrs["run_id"])
     cap_mw = np.where(np.isnan(run["available_mw"].values), OFF, run["available_mw"].values)

@@ -9,7 +9,7 @@ import json
 import zipfile
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import Any, TypeVar, get_type_hints
+from typing import Any, Protocol, TypeVar, get_type_hints
 
 import numpy as np
 import xarray as xr
@@ -18,16 +18,27 @@ from eld_tasks.archive.location import CLAIM_FILE, PARTIAL_SUFFIX, Archive
 from eld_tasks.archive.query import root_attributes
 from eld_tasks.archive.reading import open_store
 from eld_tasks.archive.store import store_files
-from eld_tasks.dispatch.request import Request
 from eld_tasks.errors import InputError, ServiceError
+from eld_tasks.model.inputs import Inputs
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
+
+
+class Claimant(Protocol):
+    """A request of any kind, as far as a claim on an id needs to know it."""
+
+    @property
+    def inputs(self) -> Inputs:
+        """The case and the load, which label the run."""
+
+    def fingerprints(self) -> dict[str, str]:
+        """A mark of each part that decides the result."""
 
 
 class Workspace:
     """Keeps a run's checkpoints until its store is published. It claims the id, or checks that the request owns it."""
 
-    def __init__(self, archive: Archive, run_id: str, kind: str, request: Request, labels: Mapping[str, Any]) -> None:
+    def __init__(self, archive: Archive, run_id: str, kind: str, request: Claimant, labels: Mapping[str, Any]) -> None:
         self._archive = archive
         self._run_id = run_id
         self._folder = f"{run_id}{PARTIAL_SUFFIX}"

@@ -9,12 +9,13 @@ import numpy as np
 import xarray as xr
 
 from eld_tasks.archive.migration import migrated
-from eld_tasks.archive.reading import stored_schedule
+from eld_tasks.archive.reading import stored_profile, stored_schedule
 from eld_tasks.archive.schema import VARIABLES
 from eld_tasks.dispatch.schedule import Schedule
 from eld_tasks.limits import TOLERANCE_MW
 from eld_tasks.model.declared import BY_PERIOD, declared_values
 from eld_tasks.model.profile import Profile
+from eld_tasks.operation.risk.summary import risk_summary
 from eld_tasks.outputs.files import replacing
 from eld_tasks.outputs.tables import Rows, write_csv, write_xlsx
 from eld_tasks.outputs.totals import UnitTotal, store_totals, unit_totals
@@ -26,7 +27,12 @@ Columns = dict[str, list[Any] | None]
 
 
 def schedule_rows(run: xr.Dataset) -> Rows:
-    """A row for each period, which `eld check` reads. The units come last, so that their names may be any."""
+    """A row for each period, which `eld check` reads. The units come last, so that their names may be any.
+
+    A risk study has its chances, means and percentiles instead.
+    """
+    if run.attrs["kind"] == "risk":
+        return _risk_rows(run)
     return _schedule_rows(migrated(run), stored_schedule(run))
 
 
@@ -51,6 +57,26 @@ def _schedule_rows(run: xr.Dataset, schedule: Schedule) -> Rows:
     if schedule.storage:
         columns |= _store_columns(schedule, declared_values(schedule.storage))
     return _by_unit(columns, schedule, schedule.power_mw)
+
+
+def _risk_rows(risk: xr.Dataset) -> Rows:
+    columns = _time_columns(stored_profile(risk))
+    summary = risk_summary(risk)
+    for name in sorted(str(name) for name, array in risk.data_vars.items() if array.dims == BY_PERIOD):
+        columns[name] = risk[name].values.tolist()
+        columns[f"{name}_se"] = summary.get(f"{name}_se")
+    for name in sorted(str(name) for name, array in risk.data_vars.items() if "percentile" in array.dims):
+        for k in risk["percentile"].values.tolist():
+            columns[f"{name.removeprefix('fan_')}_p{k}"] = risk[name].sel(percentile=k).values.tolist()
+    given = {name: values for name, values in columns.items() if values}
+    return [list(given), *zip(*given.values(), strict=True)]
+
+
+def _risk_sheets(risk: xr.Dataset) -> dict[str, Rows]:
+    summary = risk_summary(risk)
+    figures = summary | {f"cost_{key}": value for key, value in summary["cost"].items()}
+    rows = [[key, value] for key, value in figures.items() if isinstance(value, str | int | float)]
+    return {"periods": _risk_rows(risk), "summary": [*rows, *(["note", text] for text in summary["notes"])]}
 
 
 def _reserve_rows(schedule: Schedule) -> Rows:
@@ -129,6 +155,8 @@ def export_run(run: xr.Dataset, path: Path, form: str) -> None:
 
 
 def _sheets(run: xr.Dataset) -> dict[str, Rows]:
+    if run.attrs["kind"] == "risk":
+        return _risk_sheets(run)
     schedule = stored_schedule(run)
     sheets = {"schedule": _schedule_rows(run, schedule)}
     if schedule.inputs.case.commits or schedule.audit.reserve_required_mw.any():

@@ -15,7 +15,7 @@ import typer
 
 from eld_tasks.errors import InputError, Interrupted, ServiceError, speak_in_flags
 from eld_tasks.version import VERSION
-from flows.cli import cases, check, dispatch, network, profile, research, runs, serve, simulate
+from flows.cli import cases, check, dispatch, network, profile, research, risk, runs, serve, simulate
 from flows.cli.terminal import note
 from flows.options.flattening import with_groups
 
@@ -46,6 +46,7 @@ for command in (
     simulate.simulate,
     dispatch.solve,
     check.check,
+    risk.risk,
     research.study,
     research.pareto,
     research.reproduce,

@@ -10,6 +10,7 @@ import typer
 from eld_tasks.errors import InputError, choices
 from eld_tasks.outputs.words import figure, listed_gap
 from flows.cli.research import print_study
+from flows.cli.risk import show_risk
 from flows.cli.show_schedule import print_outputs, print_problems, print_verdict
 from flows.cli.terminal import note, print_json, print_table, say
 from flows.options.groups import ArchivePath, Json
@@ -146,6 +147,9 @@ def _show_run(run: str, archive: str, as_json: bool) -> None:
 
     stored = open_run(run, archive)
     attrs = stored.attrs
+    if attrs["kind"] == "risk":
+        show_risk(stored, stored.encoding["source"], as_json)
+        return
     schedule = stored_schedule(stored)
     result = {**schedule.to_dict(), **(study_summary(stored) if attrs["kind"] == "study" else {})}
     result |= {key: attrs.get(key) for key in ("run_id", "kind", "case", "date", "created")}
@@ -224,6 +228,7 @@ def report(
     from eld_tasks.archive.reading import open_run
     from eld_tasks.operation.stored_series import open_series
     from eld_tasks.outputs.files import replacing
+    from eld_tasks.report.risk_page import risk_page
     from eld_tasks.report.run_page import run_page
     from eld_tasks.report.series_page import series_page
 
@@ -235,8 +240,9 @@ def report(
         return
     stored = open_run(run, archive)
     output = output or Path(f"{check_run_id(stored.attrs['run_id'])}.html")
+    page = risk_page if stored.attrs["kind"] == "risk" else run_page
     with replacing(output) as path:
-        path.write_text(run_page(stored), encoding="utf-8")
+        path.write_text(page(stored), encoding="utf-8")
     _wrote(output, as_json)
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, ParamSpec
 
 from eld_tasks.archive.location import new_run_id
-from eld_tasks.archive.workspace import Record, Workspace
+from eld_tasks.archive.workspace import Claimant, Record, Workspace
 from eld_tasks.dispatch.request import Request
 from eld_tasks.errors import Interrupted, ServiceError
 from eld_tasks.fanout import Result
@@ -22,7 +22,7 @@ P = ParamSpec("P")
 class Run:
     """What a flow does its steps through, so that they are recorded, retried and resumed."""
 
-    def __init__(self, session: Session, kind: str, request: Request, run_id: str) -> None:
+    def __init__(self, session: Session, kind: str, request: Claimant, run_id: str) -> None:
         self.session = session
         self.run_id = run_id
         self.store = session.archive.store(run_id)
@@ -66,7 +66,7 @@ def checked_horizon(request: Request) -> Horizon:
 
 
 @contextmanager
-def claim_run(session: Session, kind: str, request: Request, run_id: str | None) -> Iterator[Run]:
+def claim_run(session: Session, kind: str, request: Claimant, run_id: str | None) -> Iterator[Run]:
     """Start a run, or resume the one that has this id."""
     run_id = run_id or new_run_id(request.inputs.case.name)
     with resumable(run_id):

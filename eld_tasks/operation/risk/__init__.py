@@ -1,0 +1,1 @@
+"""How a stored schedule fares when the load errs and units fail."""
