@@ -37,7 +37,7 @@ class RiskRun:
 
 def risk(
     run: Location,
-    settings: RiskSettings = RiskSettings(),
+    settings: RiskSettings | None = None,
     placement: Placement = Placement(),
     progress: Progress = no_progress,
 ) -> RiskRun:
@@ -45,6 +45,7 @@ def risk(
 
     `run` is an id in the placement's archive, or the path or URL of a store.
     """
+    settings = settings or RiskSettings()
     request = risk_request(open_run(run, placement.archive), settings)
     base = build_baseline(request.schedule)
     with open_session(placement) as session, claim_run(session, "risk", request, placement.run_id) as own:

@@ -11,7 +11,7 @@ from eld_tasks import Case, InputError, RiskSettings, Store, Unit, audit_schedul
 from eld_tasks.archive.reading import stored_schedule
 from eld_tasks.archive.workspace import Workspace
 from eld_tasks.errors import ServiceError
-from eld_tasks.operation.risk.baseline import build_baseline
+from eld_tasks.operation.risk.baseline import build_baseline, held_horizon
 from eld_tasks.operation.risk.batches import play
 from flows.runtime.cluster import Cluster
 from tests.committed_fleets import random_committed_case
@@ -85,7 +85,7 @@ def test_a_store_covers_a_trip_until_it_is_empty(eld):
 @pytest.mark.parametrize(
     "case",
     [
-        random_case(1, 4, 4, loss="full", fuels=True),
+        random_case(1, 4, 4, loss="definite", fuels=True),
         random_committed_case(2, 4, 5, ramps=True, reserve=True, series=True),
     ],
     ids=["zones, fuels and losses", "commitment and reserve"],
@@ -95,12 +95,17 @@ def test_the_audit_agrees_with_every_scenario(eld, case):
     outcomes, _ = played(schedule, load_error=0)
     assert outcomes["cost"].sum(axis=1) == pytest.approx(schedule.cost, rel=1e-9)
     assert not outcomes["short_mw"].any()
+    held, _ = held_horizon(schedule)
     for outcome, power_mw in zip(*played(schedule, 40, load_error=0.05), strict=True):
         checked = audit_schedule(schedule.inputs, power_mw, on=schedule.on)
         assert checked.cost == pytest.approx(outcome["cost"], rel=1e-9)
         error_mw = outcome["load_mw"] - schedule.inputs.profile.demand_mw
         assert checked.unserved_mw + error_mw == pytest.approx(outcome["short_mw"], abs=2e-6)
-        assert {breach.kind for breach in checked.problems} <= {"balance", "reserve"}
+        # Only reserve that was called on may leave a unit too high for its ramp down to a later limit.
+        called = np.argwhere(power_mw > held.p_max).tolist()
+        after_a_call = {("ramp_down", t + 2, case.unit_names[i]) for t, i in called}
+        broken = {(b.kind, b.period, b.unit) for b in checked.problems if b.kind not in ("balance", "reserve")}
+        assert broken <= after_a_call
 
 
 @pytest.mark.parametrize("name", ["day", "network", "study"])

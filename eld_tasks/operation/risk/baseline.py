@@ -15,6 +15,7 @@ from eld_tasks.planning.formulation.curves import Curves, convex_curves
 from eld_tasks.planning.result import unbounded
 
 MAX_MERIT_ENTRIES = 50_000_000
+_AS_HELD = ("p_min", "p_max", "ceiling_mw", "cost_shift", "loss_linear", "on", "starts")
 
 
 def _record(numbers: str, flags: str = "") -> np.dtype:
@@ -83,7 +84,7 @@ def build_baseline(schedule: Schedule) -> Baseline:
         run_mw=power_mw,
         narrow_min=narrow.low,
         narrow_max=narrow.high,
-        **{name: getattr(held, name) for name in ["p_min", "p_max", "ceiling_mw", "cost_shift", "loss_linear", "on", "starts"]},
+        **{name: getattr(held, name) for name in _AS_HELD},
     )
     movers = _table(
         MOVER,
