@@ -9,7 +9,7 @@ run: .venv/.product
 	$(BIN)/eld run ded10
 
 test: .venv/.dev browser
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

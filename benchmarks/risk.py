@@ -78,7 +78,7 @@ def stage_seconds(request, base, workers):
 
 def main(folder, date="2020-07-15"):
     archive = Path(SCRATCH.name, "risk")
-    day, _ = eld("run", Path(folder).resolve(), "--date", date, "--archive", archive, "--no-prefect")
+    day, _ = eld("run", Path(folder).resolve(), "--one-bus", "--date", date, "--archive", archive, "--no-prefect")
     measure(day["store"])
 
 

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from eld_tasks.archive.query import list_runs
-from eld_tasks.archive.reading import Location, open_run
+from eld_tasks.archive.reading import Location, open_run, with_schedule
 from eld_tasks.errors import InputError
 from eld_tasks.inputs.fleets.case_json import case_from_dict
 from eld_tasks.inputs.series.profile_file import ReadOptions
@@ -110,6 +110,7 @@ def _last_state(case: Case, initial: str, archive: Location) -> State:
         run = open_run(initial, archive)
     except InputError as error:
         raise InputError(f"--initial {initial}: there is no such file, so it is taken as a run. {error}") from None
+    run = with_schedule(run)
     position = {name: i for i, name in enumerate(run["unit"].values.tolist())}
     if missing := [name for name in case.unit_names if name not in position]:
         raise InputError(f"--initial {initial} has no unit {missing[0]}. Give a run of the same fleet, or a file.")

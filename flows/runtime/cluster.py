@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -172,7 +172,7 @@ def open_cluster(placement: Placement) -> Iterator[Cluster]:
         yield Cluster(client, patience)
 
 
-def _without_spans(extensions: dict[str, type]) -> dict[str, type]:
+def _without_spans(extensions: Mapping[str, Any]) -> dict[str, Any]:
     """Spans keep a record of every task that has ever run."""
     return {name: extension for name, extension in extensions.items() if name != "spans"}
 

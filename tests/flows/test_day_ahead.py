@@ -65,7 +65,7 @@ def test_plain_xarray_opens_a_store_with_the_promised_variables(eld):
     assert store.convergence.shape[2:] == (3, 150)
     assert store.power_mw.values.tolist() == done.json["power_mw"]
     assert all({"units", "long_name"} <= set(variable.attrs) for variable in store.data_vars.values())
-    assert store.attrs["format_version"] == 1
+    assert store.attrs["format_version"] == 2
     assert [path.name for path in Path("runs").iterdir()] == [Path(done.json["store"]).name]
 
 

@@ -151,7 +151,7 @@ def test_a_risk_study_is_shown_and_exported_but_is_no_schedule(eld):
     assert eld("runs", "report", "r").code == 0
     assert "5% to 95%" in Path("r.html").read_text(encoding="utf-8")
     assert open_runs()["run"].values.tolist() == ["day"]
-    for command in (("risk", "r"), ("runs", "compare", "day", "r")):
+    for command in (("risk", "r"), ("runs", "compare", "day", "r"), ("solve", "sinha3", "--initial", "r")):
         done = eld(*command)
         assert done.code == 2
         assert "r is a risk study" in done.err
