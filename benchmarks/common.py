@@ -18,10 +18,12 @@ ROOT = Path(__file__).parents[1]
 
 
 def replica(name, copies):
-    """A lossless bundled case with its units repeated and its load multiplied."""
+    """A lossless case, bundled or in a file, with its units repeated and its load multiplied."""
     case = load_case(name)
     units = tuple(replace(unit, name=f"{unit.name}-{copy}") for copy in range(copies) for unit in case.units)
-    return replace(case, name=f"{name}x{copies}", units=units, demand_mw=tuple(copies * mw for mw in case.demand_mw))
+    return replace(
+        case, name=f"{Path(name).stem}x{copies}", units=units, demand_mw=tuple(copies * mw for mw in case.demand_mw)
+    )
 
 
 def horizon_of(case, profile=None):

@@ -1,5 +1,6 @@
 """One period of a chain: take the window, let the solvers compete, dispatch the best."""
 
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -112,7 +113,9 @@ def _on_network(
 
 def _compete(period: Period, t: int, window: Window, settings: TrialSettings, fanout: Fanout, periods: int) -> Trials:
     tasks = pack_jobs(settings, len(period.on), 1, fanout.slots, task_seconds=0.1)
-    done = fanout.map(_run_ranges, [(period, t, window, ranges, settings, periods) for ranges in tasks])
+    calls = [(period, t, window, ranges, settings, periods) for ranges in tasks]
+    # One run of `exact` has nothing to share out, and takes less time than sending it would.
+    done = starmap(_run_ranges, calls) if settings.solvers == ("exact",) else fanout.map(_run_ranges, calls)
     order = trial_order(settings, tasks)
     return Trials(*(values[order] for values in join_trials(list(done))))
 

@@ -22,6 +22,7 @@ from eld_tasks.planning.result import Plan, unbounded
 from eld_tasks.planning.work import EFFORT, Work
 
 _LINEARISATIONS = 5
+_ROUGH_BOUND = 1e-4
 _RANK = attrgetter("rank")
 
 
@@ -58,7 +59,7 @@ def priced_bound(horizon: Horizon, power_mw: np.ndarray) -> Plan:
     relaxation = _relaxed(horizon, convex_curves(horizon), power_mw)
     if impossible_units(relaxation).any():
         return unbounded(power_mw)
-    root, _ = find_prices(relaxation)
+    root, _ = find_prices(relaxation, tolerance=_ROUGH_BOUND)
     prices = root.prices[relaxation.shared]
     price, reserve_price, _ = relaxation.split(prices * relaxation.scale)
     return Plan(power_mw, relaxation.safe_bound(root.bound, prices), price, reserve_price=reserve_price)

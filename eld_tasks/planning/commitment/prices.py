@@ -11,7 +11,9 @@ _ROUNDS = 300
 _TOLERANCE = 2e-6
 
 
-def find_prices(relaxation: Relaxation, groups: Groups | None = None) -> tuple[Mix, Columns]:
+def find_prices(
+    relaxation: Relaxation, groups: Groups | None = None, tolerance: float = _TOLERANCE
+) -> tuple[Mix, Columns]:
     """The best mix of days for the whole fleet, and all the days that were still in the running.
 
     In a long horizon the mix is that of the last span, but its prices and its bound hold for all.
@@ -21,7 +23,7 @@ def find_prices(relaxation: Relaxation, groups: Groups | None = None) -> tuple[M
     missed_mw = 0.0
     for span in spans_of(relaxation.horizon.periods):
         master = new_master(relaxation, groups, prices, span)
-        mix = master.solve(_TOLERANCE, _ROUNDS)
+        mix = master.solve(tolerance, _ROUNDS)
         prices = mix.prices
         missed_mw += mix.missed_mw
     return mix._replace(missed_mw=missed_mw), master.pool()
